@@ -28,16 +28,27 @@ export type {
   SocketState,
 } from "./platforms/types.ts";
 export type { Signal } from "./process/checks.ts";
-export { kill, killTree, resume, suspend, waitForExit } from "./process/control.ts";
-export type { FieldOptions, InspectField, ListField, ProcessInfo } from "./process/fields.ts";
-export { find } from "./process/find.ts";
-export { open, type ProcessHandle } from "./process/handle.ts";
-export { type AbortOptions, list, pids, scan } from "./process/list.ts";
-export { type Monitor, monitor, type MonitorOptions, type UsageSample } from "./process/monitor.ts";
-export type { Query } from "./process/query.ts";
-export { cmdline, cwd, environ, exe, exists, getenv, inspect, isAlive, name, ppid } from "./process/read.ts";
-export type { RawOptions, TextOptions } from "./process/read.ts";
-export { sockets } from "./process/sockets.ts";
-export { type Child, spawn, type SpawnOptions } from "./process/spawn.ts";
-export { terminate, type TerminateOptions } from "./process/terminate.ts";
-export { ancestors, children, type ChildrenOptions } from "./process/tree.ts";
+export { kill, killTree, resume, suspend, waitForExit } from "./process/control/signals.ts";
+export type { FieldOptions, InspectField, ListField, ProcessInfo } from "./process/read/fields.ts";
+export { find } from "./process/find/find.ts";
+export { open, type ProcessHandle } from "./process/control/handle.ts";
+export { type AbortOptions, list, pids, scan } from "./process/read/table.ts";
+export { type Monitor, monitor, type MonitorOptions, type UsageSample } from "./process/observe/monitor.ts";
+export type { Query } from "./process/find/query.ts";
+export {
+  cmdline,
+  cwd,
+  environ,
+  exe,
+  exists,
+  getenv,
+  inspect,
+  isAlive,
+  name,
+  ppid,
+} from "./process/read/one_process.ts";
+export type { RawOptions, TextOptions } from "./process/read/one_process.ts";
+export { sockets } from "./process/read/sockets.ts";
+export { type Child, spawn, type SpawnOptions } from "./process/spawn/spawn.ts";
+export { terminate, type TerminateOptions } from "./process/control/terminate.ts";
+export { ancestors, children, type ChildrenOptions } from "./process/read/relatives.ts";

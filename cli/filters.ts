@@ -3,8 +3,8 @@
 import process from "node:process";
 import { ancestors, type Field, find, inspect, type Query, type SocketInfo } from "../mod.ts";
 import { unlessGone } from "../platforms/error.ts";
-import { compileQuery } from "../process/query.ts";
-import { isServing, serversOn } from "../process/sockets.ts";
+import { compileQuery } from "../process/find/query.ts";
+import { isServing, serversOn } from "../process/read/sockets.ts";
 import type { Row } from "./columns.ts";
 import { type Arguments, type Options, UsageError } from "./command.ts";
 import { warn } from "./terminal.ts";

@@ -1,4 +1,4 @@
-import { ALL_FIELDS } from "../process/fields.ts";
+import { ALL_FIELDS } from "../process/read/fields.ts";
 import type { Command } from "./command.ts";
 
 const WIDTH = 78;

@@ -5,7 +5,7 @@ import { ancestors, ProcessError, type Query } from "../mod.ts";
 import { unlessGone } from "../platforms/error.ts";
 import type { HeldProcess } from "../platforms/platform.ts";
 import { platform } from "../platforms/select.ts";
-import { LIST_FIELDS } from "../process/fields.ts";
+import { LIST_FIELDS } from "../process/read/fields.ts";
 import { fieldColumn, type Row } from "./columns.ts";
 import { type Arguments, FAILURE, type Options, SUCCESS, UsageError } from "./command.ts";
 import { findOthers, queryOf, warnOfNoMatch } from "./filters.ts";

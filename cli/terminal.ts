@@ -4,7 +4,7 @@ import { writeSync } from "node:fs";
 import process from "node:process";
 import { isatty } from "node:tty";
 import { sleepSync } from "../ffi/host.ts";
-import { ownEnvironment } from "../process/spawn.ts";
+import { ownEnvironment } from "../process/spawn/spawn.ts";
 import { escapeLines } from "./text.ts";
 
 const [STDIN, STDOUT, STDERR] = [0, 1, 2];

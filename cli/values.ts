@@ -2,7 +2,7 @@
 
 import type { Field } from "../mod.ts";
 import { checkPid, checkPort, checkTargetPid, signalNumber } from "../process/checks.ts";
-import { ALL_FIELDS } from "../process/fields.ts";
+import { ALL_FIELDS } from "../process/read/fields.ts";
 import { UsageError } from "./command.ts";
 
 /** Runs one of the library's checks, whose refusal is here a misuse. */

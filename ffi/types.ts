@@ -47,6 +47,9 @@ export interface Library {
 /** Opens a library by name or path, and throws if it cannot. A test hands a platform one that opens stand-ins. */
 export type Opener = (path: string) => Library;
 
+/** Takes back a request to be called. It is harmless after the call. */
+export type Cancel = () => void;
+
 export type Readiness = "read" | "write";
 
 export interface Adapter {

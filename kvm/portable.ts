@@ -1,7 +1,7 @@
 import { NO_MEMORY } from "../platforms/bsd/libkvm.ts";
 import { ProcessError, unlessGone, unlessRefused } from "../platforms/error.ts";
 import type { Platform, Reader } from "../platforms/platform.ts";
-import { collect, wanting, withReader } from "../process/access.ts";
+import { collect, wanting, withReader } from "../process/read/readers.ts";
 import { type Found, type Query, RECORD, recordOf, type Source } from "./source.ts";
 import type { KvmOptions } from "./types.ts";
 

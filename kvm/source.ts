@@ -3,7 +3,7 @@
 import type { Predicate, Strings } from "../platforms/bsd/dialect.ts";
 import type { KvmHandle } from "../platforms/bsd/libkvm.ts";
 import type { Reader } from "../platforms/platform.ts";
-import { readField, Selection } from "../process/fields.ts";
+import { readField, Selection } from "../process/read/fields.ts";
 import type { KvmProcess } from "./types.ts";
 
 export interface Query {

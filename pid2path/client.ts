@@ -1,9 +1,9 @@
 import { ProcessError } from "../platforms/error.ts";
-import type { Cancel } from "../platforms/platform.ts";
+import type { Cancel } from "../ffi/types.ts";
 import { platform } from "../platforms/select.ts";
 import { type Datagrams, type DatagramSocket, datagramsOf, NOTHING_RECEIVED } from "../platforms/unix/datagram.ts";
 import { checkAmount, checkKeys, checkPid, checkText } from "../process/checks.ts";
-import { setLongTimeout } from "../process/timers.ts";
+import { setLongTimeout } from "../ffi/timers.ts";
 import { defaultSocket } from "./location.ts";
 import { formatRequest, parseReply, REPLY_CAPACITY } from "./protocol.ts";
 

@@ -2,7 +2,7 @@
 
 import { hasCode, ProcessError } from "../platforms/error.ts";
 import type { Datagrams } from "../platforms/unix/datagram.ts";
-import { ownEnvironment } from "../process/spawn.ts";
+import { ownEnvironment } from "../process/spawn/spawn.ts";
 
 const SOCKET_NAME = "pid2path.dg";
 const PRIVATE_DIRECTORY = 0o700;

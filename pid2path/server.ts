@@ -1,8 +1,8 @@
 import { ProcessError } from "../platforms/error.ts";
-import type { Cancel } from "../platforms/platform.ts";
+import type { Cancel } from "../ffi/types.ts";
 import { platform } from "../platforms/select.ts";
 import { type Datagrams, type DatagramSocket, datagramsOf, NOTHING_RECEIVED } from "../platforms/unix/datagram.ts";
-import { wanting, withReader } from "../process/access.ts";
+import { wanting, withReader } from "../process/read/readers.ts";
 import { checkInteger, checkKeys, checkText } from "../process/checks.ts";
 import { clearDeadSocket, defaultSocket } from "./location.ts";
 import { parseRequest, REPLY_CAPACITY, REQUEST_CAPACITY, writeReply } from "./protocol.ts";

@@ -3,13 +3,11 @@
  * every failure as a ProcessError: ESRCH for gone, EACCES for denied, ENOTSUP for what the system cannot do.
  */
 
+import type { Cancel } from "../ffi/types.ts";
 import type { Field, ProcessState, SocketFilter, SocketInfo } from "./types.ts";
 import type { Unix } from "./unix/libc.ts";
 
 export type SystemName = "linux" | "darwin" | "windows" | "freebsd" | "netbsd" | "openbsd" | "dragonfly" | "sunos";
-
-/** Takes back a request to be called. It is harmless after the call. */
-export type Cancel = () => void;
 
 /** The fields that a reader will be asked for: a hint for choosing the cheapest source. Any other must still work. */
 export type Wanted = ReadonlySet<Field>;

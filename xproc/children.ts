@@ -3,9 +3,9 @@
 import { encode } from "../ffi/strings.ts";
 import { ProcessError } from "../platforms/error.ts";
 import { checkInteger, describe } from "../process/checks.ts";
-import { OutputBuffer } from "../process/output.ts";
-import type { Pump } from "../process/pump.ts";
-import { startPump } from "../process/spawn.ts";
+import { OutputBuffer } from "../process/spawn/output.ts";
+import type { Pump } from "../process/spawn/pump.ts";
+import { startPump } from "../process/spawn/spawn.ts";
 import { attempt, succeeds } from "./errno.ts";
 
 /** A child is forgotten once both its streams have been freed, or when a later child gets its pid. */

@@ -4,14 +4,14 @@ import { ownPid } from "../ffi/host.ts";
 import { decodeBlock } from "../ffi/strings.ts";
 import { ProcessError, unlessGone } from "../platforms/error.ts";
 import { platform } from "../platforms/select.ts";
-import { wanting, withReader } from "../process/access.ts";
+import { wanting, withReader } from "../process/read/readers.ts";
 import { checkPid } from "../process/checks.ts";
-import { kill, resume, suspend } from "../process/control.ts";
-import { find } from "../process/find.ts";
-import { list } from "../process/list.ts";
-import { baseName, type Query } from "../process/query.ts";
-import { cmdline, cwd, exe, getenv, inspect, ppid } from "../process/read.ts";
-import { children } from "../process/tree.ts";
+import { kill, resume, suspend } from "../process/control/signals.ts";
+import { find } from "../process/find/find.ts";
+import { list } from "../process/read/table.ts";
+import { baseName, type Query } from "../process/find/query.ts";
+import { cmdline, cwd, exe, getenv, inspect, ppid } from "../process/read/one_process.ts";
+import { children } from "../process/read/relatives.ts";
 import { attempt, succeeds } from "./errno.ts";
 
 /** xproc lists the swapper on every system, as its own parent. */

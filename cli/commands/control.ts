@@ -3,10 +3,10 @@
 import process from "node:process";
 import { ancestors, children, inspect } from "../../mod.ts";
 import { unlessGone } from "../../platforms/error.ts";
-import { Family, signalTree } from "../../process/family.ts";
-import { LIST_FIELDS } from "../../process/fields.ts";
-import { suspendAndWait } from "../../process/stopping.ts";
-import { allExit, askThenForce, single } from "../../process/terminate.ts";
+import { Family, signalTree } from "../../process/control/tree.ts";
+import { LIST_FIELDS } from "../../process/read/fields.ts";
+import { suspendAndWait } from "../../process/control/suspension.ts";
+import { allExit, askThenForce, single } from "../../process/control/terminate.ts";
 import { type Arguments, type Command, FAILURE, SUCCESS } from "../command.ts";
 import { FILTER_OPTIONS } from "../filters.ts";
 import { Report } from "../report.ts";

@@ -2,7 +2,7 @@
 
 import { environ, exe, getenv, inspect } from "../../mod.ts";
 import { connect } from "../../pid2path/mod.ts";
-import { INSPECT_FIELDS } from "../../process/fields.ts";
+import { INSPECT_FIELDS } from "../../process/read/fields.ts";
 import { formatField } from "../columns.ts";
 import { type Arguments, type Command, FAILURE, SUCCESS, UsageError } from "../command.ts";
 import { FIELDS_OPTION, FORMAT_OPTIONS, formatOf, Report } from "../report.ts";

@@ -1,5 +1,5 @@
 import { list } from "../../mod.ts";
-import { LIST_FIELDS } from "../../process/fields.ts";
+import { LIST_FIELDS } from "../../process/read/fields.ts";
 import { type Command, FAILURE, SUCCESS, UsageError } from "../command.ts";
 import { FILTER_OPTIONS, findOthers, queryOf, warnOfNoMatch } from "../filters.ts";
 import { Report, ROW_OPTIONS } from "../report.ts";

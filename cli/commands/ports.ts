@@ -1,6 +1,6 @@
 import { inspect, type Protocol, type SocketInfo, sockets } from "../../mod.ts";
 import { unlessGone } from "../../platforms/error.ts";
-import { isServing } from "../../process/sockets.ts";
+import { isServing } from "../../process/read/sockets.ts";
 import { MISSING } from "../columns.ts";
 import { type Command, FAILURE, SUCCESS, UsageError } from "../command.ts";
 import { warnOfHiddenOwners } from "../filters.ts";

@@ -3,7 +3,7 @@ import { cString, decode, untilNul } from "../../ffi/strings.ts";
 import { bindAll, bindOptional, type Functions } from "../../ffi/symbols.ts";
 import type { NativeFunction } from "../../ffi/types.ts";
 import { ProcessError } from "../error.ts";
-import type { Cancel } from "../platform.ts";
+import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "../unix/abi.ts";
 import type { Unix } from "../unix/libc.ts";
 import { C } from "./abi.ts";

@@ -1,5 +1,6 @@
 import { allocate } from "../../ffi/memory.ts";
-import type { Cancel, HeldProcess, NativeChild } from "../platform.ts";
+import type { HeldProcess, NativeChild } from "../platform.ts";
+import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "./abi.ts";
 import type { Unix } from "./libc.ts";
 import { END_OF_FILE, pollAny, readAvailable, writeAvailable } from "./pipes.ts";

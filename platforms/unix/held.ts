@@ -1,5 +1,6 @@
 import { ProcessError, unlessGone } from "../error.ts";
-import type { Cancel, HeldProcess, StopProgress } from "../platform.ts";
+import type { HeldProcess, StopProgress } from "../platform.ts";
+import type { Cancel } from "../../ffi/types.ts";
 import type { ProcessState } from "../types.ts";
 import type { Unix } from "./libc.ts";
 

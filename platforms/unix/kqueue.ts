@@ -1,7 +1,7 @@
 import { allocate, type Memory } from "../../ffi/memory.ts";
 import type { Field, Struct } from "../../ffi/struct.ts";
 import { bindAll, type Functions } from "../../ffi/symbols.ts";
-import type { Cancel } from "../platform.ts";
+import type { Cancel } from "../../ffi/types.ts";
 import type { Unix } from "./libc.ts";
 
 /** What differs between the systems that have kqueue. A renamed `kevent` symbol belongs in `UnixAbi.renames`. */

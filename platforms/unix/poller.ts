@@ -1,7 +1,7 @@
 import { adapter } from "../../ffi/adapter.ts";
 import { wakeOnExit } from "../../ffi/host.ts";
 import type { BackgroundFunction, Readiness } from "../../ffi/types.ts";
-import type { Cancel } from "../platform.ts";
+import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "./abi.ts";
 import type { Unix } from "./libc.ts";
 import { type Interest, openPipe, packInterests, type Pipe, pollfd } from "./pipes.ts";

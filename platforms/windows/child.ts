@@ -1,5 +1,6 @@
 import { ProcessError } from "../error.ts";
-import type { Cancel, NativeChild } from "../platform.ts";
+import type { NativeChild } from "../platform.ts";
+import type { Cancel } from "../../ffi/types.ts";
 import { WIN32 } from "./abi.ts";
 import type { Pipe } from "./pipes.ts";
 import type { OpenProcess, Processes } from "./processes.ts";

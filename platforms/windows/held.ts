@@ -1,5 +1,6 @@
 import { hasCode, ProcessError, unlessGone } from "../error.ts";
-import type { Cancel, HeldProcess, StopProgress } from "../platform.ts";
+import type { HeldProcess, StopProgress } from "../platform.ts";
+import type { Cancel } from "../../ffi/types.ts";
 import { pollUntilFinished } from "../unix/held.ts";
 import { SIGNALS, WIN32 } from "./abi.ts";
 import { type Processes, unlessDenied } from "./processes.ts";

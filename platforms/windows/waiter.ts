@@ -1,7 +1,7 @@
 import { wakeOnExit } from "../../ffi/host.ts";
 import { cString } from "../../ffi/strings.ts";
 import type { BackgroundFunction } from "../../ffi/types.ts";
-import type { Cancel } from "../platform.ts";
+import type { Cancel } from "../../ffi/types.ts";
 import { INVALID_HANDLE_VALUE, WIN32 } from "./abi.ts";
 import { KERNEL32 } from "./symbols.ts";
 import type { Windows } from "./system.ts";

@@ -8,7 +8,7 @@ import { openLibrary } from "../../ffi/adapter.ts";
 import * as pidscope from "../../mod.ts";
 import { createPlatform, platform } from "../../platforms/select.ts";
 import { buildHelper, compiler, interceptCalls, openDescriptors, textOf, useOldKernel } from "../support/linux.ts";
-import { serversOn } from "../../process/sockets.ts";
+import { serversOn } from "../../process/read/sockets.ts";
 import { launch } from "../support/runtime.ts";
 import { allGone, processError, start, startShell, startZombie } from "../support/targets.ts";
 import { defer, disposing, eventually, linuxTest as test } from "../support/test.ts";

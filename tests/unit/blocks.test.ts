@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { decode, decodeBlock, encode, joinBlock, splitBlock } from "../../ffi/strings.ts";
 import { completeName } from "../../platforms/names.ts";
-import { parseEnvironment } from "../../process/fields.ts";
-import { OutputBuffer } from "../../process/output.ts";
+import { parseEnvironment } from "../../process/read/fields.ts";
+import { OutputBuffer } from "../../process/spawn/output.ts";
 import { bytesNear, check, cText } from "../support/properties.ts";
 import { test } from "../support/test.ts";
 

@@ -1,10 +1,10 @@
 /** The whole process table. */
 
-import { nextTurn } from "../ffi/host.ts";
-import { platform } from "../platforms/select.ts";
-import type { Field } from "../platforms/types.ts";
-import { collect, NO_FIELDS, withTableReader } from "./access.ts";
-import { checkAbortSignal, checkKeys } from "./checks.ts";
+import { nextTurn } from "../../ffi/host.ts";
+import { platform } from "../../platforms/select.ts";
+import type { Field } from "../../platforms/types.ts";
+import { collect, NO_FIELDS, withTableReader } from "./readers.ts";
+import { checkAbortSignal, checkKeys } from "../checks.ts";
 import { type FieldOptions, LIST_FIELDS, type ListField, type ProcessInfo, Selection } from "./fields.ts";
 
 /** Options that let a wait be given up. */

@@ -1,13 +1,13 @@
 /** Turns a query into tests of a process. A field that cannot be read matches nothing. */
 
-import { decode, decodeBlock, untilNul } from "../ffi/strings.ts";
-import { unlessRefused } from "../platforms/error.ts";
-import type { Naming, Reader } from "../platforms/platform.ts";
-import { platform } from "../platforms/select.ts";
-import type { Field } from "../platforms/types.ts";
-import { checkInteger, checkKeys, checkObject, checkPid, checkPort, checkText, describe } from "./checks.ts";
-import { readField } from "./fields.ts";
-import { lookUpVariable } from "./read.ts";
+import { decode, decodeBlock, untilNul } from "../../ffi/strings.ts";
+import { unlessRefused } from "../../platforms/error.ts";
+import type { Naming, Reader } from "../../platforms/platform.ts";
+import { platform } from "../../platforms/select.ts";
+import type { Field } from "../../platforms/types.ts";
+import { checkInteger, checkKeys, checkObject, checkPid, checkPort, checkText, describe } from "../checks.ts";
+import { readField } from "../read/fields.ts";
+import { lookUpVariable } from "../read/one_process.ts";
 
 /** What to look for. All given keys must hold, and at least one must be given. */
 export interface Query {

@@ -1,10 +1,10 @@
-import { ownPid } from "../ffi/host.ts";
-import { hasCode, ProcessError, unlessGone } from "../platforms/error.ts";
-import type { HeldProcess } from "../platforms/platform.ts";
-import { platform } from "../platforms/select.ts";
-import { ppid } from "./read.ts";
-import { awaitStopped } from "./stopping.ts";
-import { ancestors, childLookup } from "./tree.ts";
+import { ownPid } from "../../ffi/host.ts";
+import { hasCode, ProcessError, unlessGone } from "../../platforms/error.ts";
+import type { HeldProcess } from "../../platforms/platform.ts";
+import { platform } from "../../platforms/select.ts";
+import { ppid } from "../read/one_process.ts";
+import { awaitStopped } from "./suspension.ts";
+import { ancestors, childLookup } from "../read/relatives.ts";
 
 /** A parent in `vfork` cannot stop while its child is stopped, and cannot fork again either. In milliseconds. */
 const BLOCKED_TIMEOUT = 50;

@@ -1,13 +1,13 @@
 /** Acting on processes by pid. Each call takes hold of its process first, and so never reaches a thread or a successor. */
 
-import { unlessGone } from "../platforms/error.ts";
-import type { HeldProcess } from "../platforms/platform.ts";
-import { platform } from "../platforms/select.ts";
-import { checkAbortSignal, checkKeys, checkTargetPid, type Signal, signalNumber } from "./checks.ts";
-import { ExitWatch } from "./exit.ts";
-import { signalTree } from "./family.ts";
-import type { AbortOptions } from "./list.ts";
-import { suspendAndWait } from "./stopping.ts";
+import { unlessGone } from "../../platforms/error.ts";
+import type { HeldProcess } from "../../platforms/platform.ts";
+import { platform } from "../../platforms/select.ts";
+import { checkAbortSignal, checkKeys, checkTargetPid, type Signal, signalNumber } from "../checks.ts";
+import { ExitWatch } from "../observe/exit.ts";
+import { signalTree } from "./tree.ts";
+import type { AbortOptions } from "../read/table.ts";
+import { suspendAndWait } from "./suspension.ts";
 
 function withHeld(pid: number, act: (held: HeldProcess) => void): void {
   const held = platform().hold(pid);

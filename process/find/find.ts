@@ -1,9 +1,9 @@
-import type { Field } from "../platforms/types.ts";
-import { collect, NO_FIELDS, wanting } from "./access.ts";
-import { checkKeys } from "./checks.ts";
-import { type FieldOptions, LIST_FIELDS, type ListField, type ProcessInfo, Selection } from "./fields.ts";
+import type { Field } from "../../platforms/types.ts";
+import { collect, NO_FIELDS, wanting } from "../read/readers.ts";
+import { checkKeys } from "../checks.ts";
+import { type FieldOptions, LIST_FIELDS, type ListField, type ProcessInfo, Selection } from "../read/fields.ts";
 import { compileQuery, type Query } from "./query.ts";
-import { serversOn } from "./sockets.ts";
+import { serversOn } from "../read/sockets.ts";
 
 function serversOf(port: number): Set<number> {
   return new Set(serversOn(port).flatMap(({ pid }) => pid ?? []));

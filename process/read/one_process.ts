@@ -1,11 +1,11 @@
 /** Facts about one process. */
 
-import { decodeBlock, splitBlock } from "../ffi/strings.ts";
-import { hasCode } from "../platforms/error.ts";
-import { platform } from "../platforms/select.ts";
-import type { Field } from "../platforms/types.ts";
-import { wanting, withReader } from "./access.ts";
-import { checkFlag, checkKeys, checkPid, checkText } from "./checks.ts";
+import { decodeBlock, splitBlock } from "../../ffi/strings.ts";
+import { hasCode } from "../../platforms/error.ts";
+import { platform } from "../../platforms/select.ts";
+import type { Field } from "../../platforms/types.ts";
+import { wanting, withReader } from "./readers.ts";
+import { checkFlag, checkKeys, checkPid, checkText } from "../checks.ts";
 import {
   decodePath,
   type FieldOptions,

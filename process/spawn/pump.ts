@@ -1,7 +1,8 @@
-import { hasCode, ProcessError } from "../platforms/error.ts";
-import type { Cancel, NativeChild } from "../platforms/platform.ts";
+import { hasCode, ProcessError } from "../../platforms/error.ts";
+import type { NativeChild } from "../../platforms/platform.ts";
+import type { Cancel } from "../../ffi/types.ts";
 import type { OutputBuffer } from "./output.ts";
-import { Waiters } from "./waiters.ts";
+import { Waiters } from "../abortable.ts";
 
 const CHUNK_SIZE = 64 * 1024;
 

@@ -1,11 +1,12 @@
-import { unlessGone } from "../platforms/error.ts";
-import type { Cancel, HeldProcess } from "../platforms/platform.ts";
-import { platform } from "../platforms/select.ts";
-import { checkAmount, checkFlag, checkKeys, checkTargetPid } from "./checks.ts";
-import { ExitWatch } from "./exit.ts";
-import { Family } from "./family.ts";
-import { isStopped } from "./stopping.ts";
-import { setLongTimeout } from "./timers.ts";
+import { unlessGone } from "../../platforms/error.ts";
+import type { HeldProcess } from "../../platforms/platform.ts";
+import type { Cancel } from "../../ffi/types.ts";
+import { platform } from "../../platforms/select.ts";
+import { checkAmount, checkFlag, checkKeys, checkTargetPid } from "../checks.ts";
+import { ExitWatch } from "../observe/exit.ts";
+import { Family } from "./tree.ts";
+import { isStopped } from "./suspension.ts";
+import { setLongTimeout } from "../../ffi/timers.ts";
 
 /** Says how patient to be, and how far to reach. */
 export interface TerminateOptions {

@@ -1,8 +1,8 @@
-import type { Sampler, Usage } from "../platforms/platform.ts";
-import { platform } from "../platforms/select.ts";
-import { readUsage, sampleEach } from "../platforms/usage.ts";
-import { checkKeys, checkPid, describe } from "./checks.ts";
-import { Resource } from "./resource.ts";
+import type { Sampler, Usage } from "../../platforms/platform.ts";
+import { platform } from "../../platforms/select.ts";
+import { readUsage, sampleEach } from "../../platforms/usage.ts";
+import { checkKeys, checkPid, describe } from "../checks.ts";
+import { Resource } from "../resource.ts";
 
 /** One process's usage at one moment. A figure is null where it is denied. */
 export interface UsageSample {

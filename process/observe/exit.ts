@@ -1,5 +1,6 @@
-import type { Cancel, HeldProcess } from "../platforms/platform.ts";
-import { Waiters } from "./waiters.ts";
+import type { HeldProcess } from "../../platforms/platform.ts";
+import type { Cancel } from "../../ffi/types.ts";
+import { Waiters } from "../abortable.ts";
 
 /** Lets any number of callers wait for one process, over the platform's single watch. */
 export class ExitWatch {

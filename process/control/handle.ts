@@ -1,13 +1,13 @@
-import { ProcessError } from "../platforms/error.ts";
-import { platform } from "../platforms/select.ts";
-import type { Field } from "../platforms/types.ts";
-import { checkAbortSignal, checkKeys, checkTargetPid, type Signal, signalNumber } from "./checks.ts";
-import { ExitWatch } from "./exit.ts";
-import type { FieldOptions, InspectField, ProcessInfo } from "./fields.ts";
-import type { AbortOptions } from "./list.ts";
-import { inspect } from "./read.ts";
-import { Resource } from "./resource.ts";
-import { suspendAndWait } from "./stopping.ts";
+import { ProcessError } from "../../platforms/error.ts";
+import { platform } from "../../platforms/select.ts";
+import type { Field } from "../../platforms/types.ts";
+import { checkAbortSignal, checkKeys, checkTargetPid, type Signal, signalNumber } from "../checks.ts";
+import { ExitWatch } from "../observe/exit.ts";
+import type { FieldOptions, InspectField, ProcessInfo } from "../read/fields.ts";
+import type { AbortOptions } from "../read/table.ts";
+import { inspect } from "../read/one_process.ts";
+import { Resource } from "../resource.ts";
+import { suspendAndWait } from "./suspension.ts";
 
 /**
  * One process, and never another that reuses its pid. Each method is the function of the same name, and throws ESRCH

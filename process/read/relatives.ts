@@ -1,11 +1,11 @@
 /** Parents and children. Every walk is a loop that remembers where it has been, so no depth or cycle can stop it. */
 
-import { hasCode, ProcessError, unlessGone } from "../platforms/error.ts";
-import { platform } from "../platforms/select.ts";
-import { collect, wanting } from "./access.ts";
-import { checkFlag, checkKeys, checkPid } from "./checks.ts";
+import { hasCode, ProcessError, unlessGone } from "../../platforms/error.ts";
+import { platform } from "../../platforms/select.ts";
+import { collect, wanting } from "./readers.ts";
+import { checkFlag, checkKeys, checkPid } from "../checks.ts";
 import { readField } from "./fields.ts";
-import { exists, ppid } from "./read.ts";
+import { exists, ppid } from "./one_process.ts";
 
 /** Says how far down to look. */
 export interface ChildrenOptions {

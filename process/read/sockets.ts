@@ -1,8 +1,8 @@
-import { ProcessError } from "../platforms/error.ts";
-import type { SocketHint } from "../platforms/platform.ts";
-import { platform } from "../platforms/select.ts";
-import type { SocketFilter, SocketInfo } from "../platforms/types.ts";
-import { checkKeys, checkPid, checkPort, describe } from "./checks.ts";
+import { ProcessError } from "../../platforms/error.ts";
+import type { SocketHint } from "../../platforms/platform.ts";
+import { platform } from "../../platforms/select.ts";
+import type { SocketFilter, SocketInfo } from "../../platforms/types.ts";
+import { checkKeys, checkPid, checkPort, describe } from "../checks.ts";
 
 /** A TCP listener or a bound UDP socket: what makes a port some process's. */
 export function isServing({ protocol, state }: SocketInfo): boolean {

@@ -1,7 +1,7 @@
-import { ownPid, runtimeEnvironment } from "../ffi/host.ts";
-import { encode } from "../ffi/strings.ts";
-import { hasCode, unlessGone } from "../platforms/error.ts";
-import { platform } from "../platforms/select.ts";
+import { ownPid, runtimeEnvironment } from "../../ffi/host.ts";
+import { encode } from "../../ffi/strings.ts";
+import { hasCode, unlessGone } from "../../platforms/error.ts";
+import { platform } from "../../platforms/select.ts";
 import {
   checkAbortSignal,
   checkAmount,
@@ -11,13 +11,13 @@ import {
   describe,
   type Signal,
   signalNumber,
-} from "./checks.ts";
-import { kill, killTree } from "./control.ts";
-import { nameEnd } from "./fields.ts";
-import type { AbortOptions } from "./list.ts";
+} from "../checks.ts";
+import { kill, killTree } from "../control/signals.ts";
+import { nameEnd } from "../read/fields.ts";
+import type { AbortOptions } from "../read/table.ts";
 import { OutputBuffer } from "./output.ts";
 import { Pump, type Sink } from "./pump.ts";
-import { environ } from "./read.ts";
+import { environ } from "../read/one_process.ts";
 
 /** Says how to start a child. */
 export interface SpawnOptions {

@@ -1,6 +1,6 @@
-import { ownPid, sleepSync } from "../ffi/host.ts";
-import { hasCode, ProcessError } from "../platforms/error.ts";
-import type { HeldProcess, StopProgress } from "../platforms/platform.ts";
+import { ownPid, sleepSync } from "../../ffi/host.ts";
+import { hasCode, ProcessError } from "../../platforms/error.ts";
+import type { HeldProcess, StopProgress } from "../../platforms/platform.ts";
 
 /** How long a process gets to stop, in milliseconds. */
 const STOP_TIMEOUT = 2000;

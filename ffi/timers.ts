@@ -1,4 +1,4 @@
-import type { Cancel } from "../platforms/platform.ts";
+import type { Cancel } from "./types.ts";
 
 /** Runtimes fire a longer timer at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;

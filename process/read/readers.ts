@@ -1,9 +1,9 @@
 /** The two ways to use a platform's readers, each of which closes what it opens. */
 
-import { hasCode } from "../platforms/error.ts";
-import type { Reader, Table, Wanted } from "../platforms/platform.ts";
-import { platform } from "../platforms/select.ts";
-import type { Field } from "../platforms/types.ts";
+import { hasCode } from "../../platforms/error.ts";
+import type { Reader, Table, Wanted } from "../../platforms/platform.ts";
+import { platform } from "../../platforms/select.ts";
+import type { Field } from "../../platforms/types.ts";
 
 /** Reads one process. Throws ESRCH if it has gone. */
 export function withReader<T>(pid: number, wanted: Wanted, read: (reader: Reader) => T): T {

@@ -1,10 +1,10 @@
 /** Turns what a platform reads into the plain objects that callers get. */
 
-import { decode, decodeBlock, endOfEntry } from "../ffi/strings.ts";
-import { unlessRefused } from "../platforms/error.ts";
-import type { Reader, Wanted } from "../platforms/platform.ts";
-import type { Field, ProcessFields } from "../platforms/types.ts";
-import { describe } from "./checks.ts";
+import { decode, decodeBlock, endOfEntry } from "../../ffi/strings.ts";
+import { unlessRefused } from "../../platforms/error.ts";
+import type { Reader, Wanted } from "../../platforms/platform.ts";
+import type { Field, ProcessFields } from "../../platforms/types.ts";
+import { describe } from "../checks.ts";
 
 /** A process with the fields `F`, and always its pid. */
 export type ProcessInfo<F extends Field = Field> = Pick<ProcessFields, F | "pid">;
