@@ -1,6 +1,6 @@
 import { decode } from "../ffi/strings.ts";
 import { BSD } from "../platforms/bsd/abi.ts";
-import type { Strings } from "../platforms/bsd/dialect.ts";
+import type { Strings } from "../platforms/bsd/rows.ts";
 import { type Kernel, PROCESSES_ONLY, type Sighting } from "../platforms/bsd/kernel.ts";
 import { type KvmHandle, NO_MEMORY } from "../platforms/bsd/libkvm.ts";
 import { BsdReader, NO_STRINGS, rememberedNames } from "../platforms/bsd/reader.ts";

@@ -1,4 +1,4 @@
-import type { Strings } from "../platforms/bsd/dialect.ts";
+import type { Strings } from "../platforms/bsd/rows.ts";
 import { isBsd } from "../platforms/bsd/platform.ts";
 import { ProcessError } from "../platforms/error.ts";
 import { platform } from "../platforms/select.ts";

@@ -1,6 +1,6 @@
 /** What stands behind a `Kvm`: libkvm on the BSDs, and the platform layer elsewhere. */
 
-import type { Predicate, Strings } from "../platforms/bsd/dialect.ts";
+import type { Predicate, Strings } from "../platforms/bsd/rows.ts";
 import type { KvmHandle } from "../platforms/bsd/libkvm.ts";
 import type { Reader } from "../platforms/platform.ts";
 import { readField, Selection } from "../process/read/fields.ts";

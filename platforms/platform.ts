@@ -5,7 +5,6 @@
 
 import type { Cancel } from "../ffi/types.ts";
 import type { Field, ProcessState, SocketFilter, SocketInfo } from "./types.ts";
-import type { Unix } from "./unix/libc.ts";
 
 export type SystemName = "linux" | "darwin" | "windows" | "freebsd" | "netbsd" | "openbsd" | "dragonfly" | "sunos";
 
@@ -153,8 +152,6 @@ export interface Platform {
   /** Errno numbers by name, for every `code` that the platform reports. */
   readonly errnos: Readonly<Record<string, number>>;
   readonly naming: Naming;
-  /** The C library, for the entry points that need more of it. Absent on Windows. */
-  readonly unix?: Unix;
 
   table(wanted: Wanted): Table;
   /** True for a zombie, false for a thread id. */

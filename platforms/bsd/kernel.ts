@@ -4,11 +4,14 @@ import { decode, joinBlock, untilNul } from "../../ffi/strings.ts";
 import { bindAll, type Functions } from "../../ffi/symbols.ts";
 import type { Opener } from "../../ffi/types.ts";
 import { ProcessError } from "../error.ts";
+import type { SystemName } from "../platform.ts";
+import type { UnixAbi } from "../unix/abi.ts";
+import type { KqueueAbi } from "../unix/kqueue.ts";
 import { Unix } from "../unix/libc.ts";
 import { FAILED, Sysctl } from "../unix/sysctl.ts";
 import { BSD, timeval } from "./abi.ts";
-import { type Dialect, microseconds, type Row, type Selection, type Strings } from "./dialect.ts";
-import { type KvmFiles, type KvmHandle, Libkvm, NO_MEMORY } from "./libkvm.ts";
+import { microseconds, type Row, type Selection, type Strings } from "./rows.ts";
+import { type KvmFiles, type KvmHandle, Libkvm, type LibkvmDialect, NO_MEMORY } from "./libkvm.ts";
 
 const SYMBOLS = {
   // `dev_t` has 32 bits on OpenBSD and DragonFly; the wider type serves both.
@@ -21,6 +24,39 @@ const SYMBOLS = {
 export interface Sighting extends Row {
   /** As `Reader.birth`. NetBSD and OpenBSD forget it at the exit, and NetBSD withholds it during an exec. */
   readonly birth: number | null;
+}
+
+/** What each BSD brings to the implementation that they share. */
+export interface Dialect {
+  readonly system: SystemName;
+  readonly architectures: readonly string[];
+  readonly abi: UnixAbi;
+  readonly kqueue: KqueueAbi;
+  readonly constants: {
+    readonly _SC_PAGESIZE: number;
+    /** Given where the kernel adds its boot time, which moves with the clock, to each start time. */
+    readonly KERN_BOOTTIME?: number;
+    /** Given where libkvm is told by a flag, not by /dev/null, to leave kernel memory alone. */
+    readonly KVM_NO_FILES?: number;
+  };
+  /** The length at which the kernel cuts a name. */
+  readonly nameLimit: number;
+
+  readonly libkvm: LibkvmDialect;
+
+  /** Whether a query by pid would find the process. Given where that overlooks a zombie, which the whole table has. */
+  findsByPid?(kernel: Kernel, pid: number): boolean;
+  /** The size of a row as the running kernel writes it, or null if it is known only to be too small. */
+  measureRow(kernel: Kernel): number | null;
+  rows(handle: KvmHandle, op: number, value: number, threads: boolean, pageSize: number): Row[];
+  /** The result may lie in the kernel's scratch buffer. These three are not asked about the kernel's own processes. */
+  exe(kernel: Kernel, row: Row): Uint8Array | null;
+  cwd(kernel: Kernel, row: Row): Uint8Array | null;
+  /**
+   * Reads strings as libkvm does, for a system whose `kvm_getargv` keeps them in one static buffer for all threads, and
+   * answers NULL alike for none and for a failure.
+   */
+  strings?(kernel: Kernel, row: Row, which: Strings): Uint8Array;
 }
 
 export const PROCESSES_ONLY: KvmFiles = { corefile: NO_MEMORY, flags: BSD.O_RDONLY };
@@ -69,7 +105,7 @@ export class Kernel {
     this.sysctl = new Sysctl(this.unix);
     this.c = bindAll(this.unix.library, SYMBOLS, dialect.abi.renames);
     this.pageSize = Number(this.unix.libc.sysconf(dialect.constants._SC_PAGESIZE));
-    this.#libkvm = new Libkvm(open, this.unix, dialect);
+    this.#libkvm = new Libkvm(open, this.unix, dialect.libkvm, dialect.constants.KVM_NO_FILES);
   }
 
   open(files: KvmFiles): KvmHandle {

@@ -8,7 +8,7 @@ import type { Opener } from "../../ffi/types.ts";
 import { ProcessError } from "../error.ts";
 import type { Unix } from "../unix/libc.ts";
 import { BSD, nlist } from "./abi.ts";
-import type { Dialect, Row, Strings } from "./dialect.ts";
+import type { Predicate, Row, Strings } from "./rows.ts";
 
 const SYMBOLS = {
   kvm_openfiles: {
@@ -57,6 +57,24 @@ export interface KvmFiles {
   readonly flags: number;
 }
 
+/** How one system's libkvm differs from the others. */
+export interface LibkvmDialect {
+  /** Its names, in the order to try them. */
+  readonly names: readonly string[];
+  /** The functions to call in the place of FreeBSD's. */
+  readonly renames: Readonly<Record<string, string>>;
+  /** The bytes in a row. */
+  readonly rowSize: number;
+  /** Whether `kvm_getprocs` is told the size of a row. */
+  readonly takesRowSize: boolean;
+  /** The `op` of each predicate that the kernel has. */
+  readonly ops: Readonly<Partial<Record<Predicate, number>>> & { readonly all: number };
+  /** Whether `kvm_getargv` reads a crash dump. NetBSD's would ask the running kernel about that pid instead. */
+  readonly readsStringsOfDumps: boolean;
+  /** Whether `kvm_nlist` fails unless kernel memory is open. */
+  readonly needsMemoryForSymbols: boolean;
+}
+
 const COUNT = i32(0);
 const NOT_COUNTED = -1;
 
@@ -72,22 +90,24 @@ const OWN_FAILURES: readonly (readonly [RegExp, string])[] = [
 
 export class Libkvm {
   readonly unix: Unix;
-  readonly dialect: Dialect;
+  readonly dialect: LibkvmDialect;
   readonly c: Functions<typeof SYMBOLS>;
   readonly libc: Functions<typeof LIBC_SYMBOLS>;
   readonly count = allocate(COUNT.size);
+  readonly #noFilesFlag: number | undefined;
   readonly #errbuf = allocate(BSD._POSIX2_LINE_MAX).bytes;
 
-  constructor(open: Opener, unix: Unix, dialect: Dialect) {
+  constructor(open: Opener, unix: Unix, dialect: LibkvmDialect, noFilesFlag: number | undefined) {
+    this.#noFilesFlag = noFilesFlag;
     this.unix = unix;
     this.dialect = dialect;
-    this.c = bindAll(openFirst(open, dialect.libkvm.names), SYMBOLS, dialect.libkvm.renames);
+    this.c = bindAll(openFirst(open, dialect.names), SYMBOLS, dialect.renames);
     this.libc = bindAll(unix.library, LIBC_SYMBOLS, unix.abi.renames);
   }
 
   open({ execfile, corefile, swapfile, flags }: KvmFiles): KvmHandle {
     const [exec, core, swap] = [execfile, corefile, swapfile].map((path) => path === undefined ? null : cString(path));
-    const noFiles = corefile === NO_MEMORY ? this.dialect.constants.KVM_NO_FILES : undefined;
+    const noFiles = corefile === NO_MEMORY ? this.#noFilesFlag : undefined;
     this.#errbuf[0] = 0;
     const kd = this.c.kvm_openfiles(exec, core, swap, (noFiles ?? flags) | 0, this.#errbuf);
     if (kd === 0n) throw this.error("kvm_openfiles", null, decode(untilNul(this.#errbuf)), "EINVAL");
@@ -103,7 +123,7 @@ export class Libkvm {
       message.endsWith(`: ${decode(copyOutString(this.libc.strerror(number)))}`)
     );
     const code = errno === undefined ? OWN_FAILURES.find(([text]) => text.test(message))?.[1] : this.unix.codeOf(errno);
-    return new ProcessError(code ?? otherwise, this.dialect.libkvm.renames[call] ?? call, pid, message || undefined);
+    return new ProcessError(code ?? otherwise, this.dialect.renames[call] ?? call, pid, message || undefined);
   }
 }
 
@@ -144,7 +164,7 @@ export class KvmHandle {
   }
 
   processes(op: number, arg: number): Uint8Array[] {
-    const { rowSize, takesRowSize } = this.#libkvm.dialect.libkvm;
+    const { rowSize, takesRowSize } = this.#libkvm.dialect;
     for (let attempt = 1;; attempt++) {
       const structs = this.#structs(
         rowSize,

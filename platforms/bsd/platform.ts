@@ -5,7 +5,7 @@ import { HeldByBirth, stopProgressOf } from "../unix/held.ts";
 import { ExitQueue } from "../unix/kqueue.ts";
 import { unixPlatform } from "../unix/platform.ts";
 import { BSD } from "./abi.ts";
-import type { Dialect } from "./dialect.ts";
+import type { Dialect } from "./kernel.ts";
 import { EVERY_PROCESS, isBusy, Kernel, type Sighting } from "./kernel.ts";
 import { BsdReader, rememberedNames } from "./reader.ts";
 

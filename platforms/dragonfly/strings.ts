@@ -7,7 +7,7 @@ import { POINTER_SIZE } from "../../ffi/memory.ts";
 import { cString } from "../../ffi/strings.ts";
 import { i32, struct, u64, viewOf } from "../../ffi/struct.ts";
 import { BSD } from "../bsd/abi.ts";
-import type { Strings } from "../bsd/dialect.ts";
+import type { Strings } from "../bsd/rows.ts";
 import type { Kernel } from "../bsd/kernel.ts";
 import { ProcessError } from "../error.ts";
 

@@ -4,6 +4,7 @@ import type { HeldProcess, StopProgress } from "../platform.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "../unix/abi.ts";
 import { isReady } from "../unix/pipes.ts";
+import { pollerOf } from "../unix/poller.ts";
 import { LINUX, pidfd_info } from "./abi.ts";
 import type { Kernel } from "./kernel.ts";
 import type { Credentials } from "./parse.ts";
@@ -109,7 +110,7 @@ class HeldByPidfd implements HeldProcess {
   }
 
   watchExit(onExit: () => void): Cancel {
-    return this.#kernel.unix.poller.whenReady(this.#fd, "read", onExit);
+    return pollerOf(this.#kernel.unix).whenReady(this.#fd, "read", onExit);
   }
 
   close(): void {

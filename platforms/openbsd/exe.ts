@@ -6,7 +6,7 @@
 import { joinBlock, untilNul } from "../../ffi/strings.ts";
 import { i32, struct, u32, u64 } from "../../ffi/struct.ts";
 import { BSD } from "../bsd/abi.ts";
-import type { Row } from "../bsd/dialect.ts";
+import type { Row } from "../bsd/rows.ts";
 import type { Kernel } from "../bsd/kernel.ts";
 import { hasCode } from "../error.ts";
 

@@ -6,6 +6,7 @@ import { ProcessError } from "../error.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "../unix/abi.ts";
 import type { Unix } from "../unix/libc.ts";
+import { pollerOf } from "../unix/poller.ts";
 import { C } from "./abi.ts";
 import { AddressSpace, PAGE_SIZE } from "./address_space.ts";
 import { parsePids, parsePsinfo, type Psinfo } from "./parse.ts";
@@ -134,10 +135,10 @@ export class Procfs {
 
   /** As `Lifecycle.watchExit`. The file always polls as readable, but as writable only at an exit or a traced stop. */
   watchExit(pid: number, onExit: () => void): Cancel | undefined {
-    const { libc, poller, abi } = this.unix;
+    const { libc, abi } = this.unix;
     const fd = libc.open(cString(`/proc/${pid}/psinfo`), POSIX.O_RDONLY | abi.constants.O_CLOEXEC);
     if (fd < 0) return undefined;
-    let stopWatching: Cancel | undefined = poller.whenReady(fd, "write", () => {
+    let stopWatching: Cancel | undefined = pollerOf(this.unix).whenReady(fd, "write", () => {
       cancel();
       onExit();
     });

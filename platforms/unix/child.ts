@@ -4,6 +4,7 @@ import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "./abi.ts";
 import type { Unix } from "./libc.ts";
 import { END_OF_FILE, pollAny, readAvailable, writeAvailable } from "./pipes.ts";
+import { pollerOf } from "./poller.ts";
 
 const CLOSED = -1;
 
@@ -94,7 +95,7 @@ export class UnixChild implements NativeChild {
   }
 
   watch(writing: boolean, onChange: () => void): Cancel {
-    const { poller } = this.#unix;
+    const poller = pollerOf(this.#unix);
     const cancels: Cancel[] = [];
     const cancel = (): void => cancels.splice(0).forEach((cancelOne) => cancelOne());
     const onAny = (): void => {

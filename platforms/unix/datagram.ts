@@ -9,6 +9,8 @@ import { DATAGRAM, DATAGRAM_ABIS, type DatagramAbi } from "./datagram_abi.ts";
 import { SocketFiles } from "./datagram_files.ts";
 import type { Unix } from "./libc.ts";
 import { isReady } from "./pipes.ts";
+import { isUnix } from "./platform.ts";
+import { pollerOf } from "./poller.ts";
 
 const SYMBOLS = {
   socket: { parameters: [/* domain */ "i32", /* type */ "i32", /* protocol */ "i32"], result: "i32" },
@@ -54,11 +56,12 @@ export class Datagrams {
   readonly files: SocketFiles;
   readonly c: Functions<typeof SYMBOLS>;
 
-  constructor({ system, unix }: Platform) {
-    if (system === "windows" || unix === undefined) {
+  constructor(platform: Platform) {
+    const { system } = platform;
+    if (system === "windows" || !isUnix(platform)) {
       throw new ProcessError("ENOTSUP", "socket", null, "Windows has no AF_UNIX datagram sockets");
     }
-    this.unix = unix;
+    const unix = this.unix = platform.unix;
     this.abi = DATAGRAM_ABIS[system]();
     this.files = new SocketFiles(unix, this.abi);
     const library = this.abi.library === undefined ? unix.library : openFirst(unix.open, this.abi.library);
@@ -215,7 +218,7 @@ export class DatagramSocket {
   }
 
   onDatagram(callback: () => void): Cancel {
-    return this.#unix.poller.whenReady(this.#fd, "read", callback);
+    return pollerOf(this.#unix).whenReady(this.#fd, "read", callback);
   }
 
   /** Removes its file too, unless something else has taken its place. */

@@ -3,6 +3,7 @@ import type { Field, Struct } from "../../ffi/struct.ts";
 import { bindAll, type Functions } from "../../ffi/symbols.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import type { Unix } from "./libc.ts";
+import { pollerOf } from "./poller.ts";
 
 /** What differs between the systems that have kqueue. A renamed `kevent` symbol belongs in `UnixAbi.renames`. */
 export interface KqueueAbi {
@@ -83,7 +84,7 @@ export class ExitQueue {
 
   #listenOrClose(): void {
     if (this.#watches.size > 0) {
-      this.#stopListening ??= this.#unix.poller.whenReady(this.#queue, "read", () => this.#collect());
+      this.#stopListening ??= pollerOf(this.#unix).whenReady(this.#queue, "read", () => this.#collect());
       return;
     }
     this.#stopListening?.();

@@ -2,7 +2,6 @@ import { bindAll, type Functions, openFirst } from "../../ffi/symbols.ts";
 import type { Library, Opener } from "../../ffi/types.ts";
 import { ProcessError } from "../error.ts";
 import type { UnixAbi } from "./abi.ts";
-import { Poller } from "./poller.ts";
 
 // No call here passes a variadic argument: Apple's arm64 expects those on the stack, where FFI does not put them.
 const SYMBOLS = {
@@ -34,7 +33,6 @@ export class Unix {
   readonly libc: Functions<typeof SYMBOLS>;
   /** Read it straight after the call that failed. */
   readonly errno: () => number;
-  readonly poller: Poller;
 
   constructor(open: Opener, abi: UnixAbi) {
     this.open = open;
@@ -42,7 +40,6 @@ export class Unix {
     this.library = openFirst(open, abi.libc);
     this.errno = this.library.bindErrno(abi.errnoAccessor);
     this.libc = bindAll(this.library, SYMBOLS, abi.renames);
-    this.poller = new Poller(this);
   }
 
   /** The error for an errno, by default that of the call just made. EPERM and EACCES both mean denied. */

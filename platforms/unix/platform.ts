@@ -5,15 +5,23 @@ import { readAvailable } from "./pipes.ts";
 import { quote } from "./shell.ts";
 import { Spawner, type SpawnSupport } from "./spawn.ts";
 
-type Shared = "maxPid" | "signals" | "errnos" | "naming" | "unix" | "spawn" | "commandLine" | "readOwnInput";
+type Shared = "maxPid" | "signals" | "errnos" | "naming" | "spawn" | "commandLine" | "readOwnInput";
 
 /** What each Unix brings of its own. */
 export type UnixSpecifics = Omit<Platform, Shared> & SpawnSupport;
 
+export interface UnixPlatform extends Platform {
+  readonly unix: Unix;
+}
+
+export function isUnix(platform: Platform): platform is UnixPlatform {
+  return "unix" in platform;
+}
+
 const STDIN = 0;
 
 /** Completes a Unix's platform with what they all share. */
-export function unixPlatform(unix: Unix, specifics: UnixSpecifics): Platform {
+export function unixPlatform(unix: Unix, specifics: UnixSpecifics): UnixPlatform {
   let spawner: Spawner | undefined;
   return {
     ...specifics,

@@ -96,3 +96,12 @@ export class Poller {
     }
   }
 }
+
+const pollers = new WeakMap<Unix, Poller>();
+
+/** The one poller of a C library, made on first use. */
+export function pollerOf(unix: Unix): Poller {
+  const poller = pollers.get(unix) ?? new Poller(unix);
+  pollers.set(unix, poller);
+  return poller;
+}

@@ -28,6 +28,22 @@ test("imports run one way, and only the command imports a module of the runtime"
   }
 });
 
+test("no module imports itself by way of others, not even for types", () => {
+  const imports = new Map(sources.map(({ path, text }) => [
+    path,
+    [...text.matchAll(/^(?:import|export) [^;]*? from "(\.[^"]+)";/gm)]
+      .map(([, specifier]) => posix.join(posix.dirname(path), specifier)),
+  ]));
+  const cleared = new Set();
+  function visit(path, chain) {
+    assert.ok(!chain.includes(path), [...chain.slice(chain.indexOf(path)), path].join(" > "));
+    if (cleared.has(path)) return;
+    for (const next of imports.get(path) ?? []) visit(next, [...chain, path]);
+    cleared.add(path);
+  }
+  for (const path of imports.keys()) visit(path, []);
+});
+
 test("only ffi/ knows the runtime", () => {
   const knowing = sources.filter(({ text }) => /\b(Deno|Bun)\.[a-z]|getBuiltinModule|globalThis/.test(text));
   assert.deepEqual([...new Set(knowing.map(({ path }) => path.split("/")[0]))], ["ffi"]);

@@ -1,5 +1,5 @@
 import { BSD, nlist, timeval } from "../../../platforms/bsd/abi.ts";
-import type { Dialect } from "../../../platforms/bsd/dialect.ts";
+import type { Dialect } from "../../../platforms/bsd/kernel.ts";
 import * as dragonfly from "../../../platforms/dragonfly/mod.ts";
 import { ps_strings } from "../../../platforms/dragonfly/strings.ts";
 import * as freebsd from "../../../platforms/freebsd/mod.ts";
