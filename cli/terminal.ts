@@ -3,7 +3,7 @@
 import { writeSync } from "node:fs";
 import process from "node:process";
 import { isatty } from "node:tty";
-import { sleepSync } from "../ffi/host.ts";
+import { sleepSync } from "../ffi/timers.ts";
 import { ownEnvironment } from "../process/spawn/spawn.ts";
 import { escapeLines } from "./text.ts";
 

@@ -48,15 +48,3 @@ export function wakeOnExit(wake: () => void): () => void {
   nodeProcess().on("exit", wake);
   return () => void nodeProcess().off("exit", wake);
 }
-
-/** Resolves after the event loop has run its timers and I/O. */
-export function nextTurn(): Promise<void> {
-  return new Promise((resolve) => deno === undefined ? setImmediate(resolve) : setTimeout(resolve));
-}
-
-let neverNotified: Int32Array | undefined;
-
-/** Blocks this thread. Fractions of a millisecond count. */
-export function sleepSync(milliseconds: number): void {
-  Atomics.wait(neverNotified ??= new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
-}

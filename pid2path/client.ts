@@ -3,7 +3,7 @@ import type { Cancel } from "../ffi/types.ts";
 import { platform } from "../platforms/select.ts";
 import { type Datagrams, type DatagramSocket, datagramsOf, NOTHING_RECEIVED } from "../platforms/unix/datagram.ts";
 import { checkAmount, checkKeys, checkPid, checkText } from "../process/checks.ts";
-import { setLongTimeout } from "../ffi/timers.ts";
+import { after } from "../ffi/timers.ts";
 import { defaultSocket } from "./location.ts";
 import { formatRequest, parseReply, REPLY_CAPACITY } from "./protocol.ts";
 
@@ -69,7 +69,7 @@ class Lookup {
       socket.connect(path);
       // Whatever got in before the connection is not from the daemon.
       while (socket.receive(reply) !== NOTHING_RECEIVED);
-      this.#cancelTimeout = setLongTimeout(timeout, () => {
+      this.#cancelTimeout = after(timeout, () => {
         this.#step(() => {
           // The reply may have come while the event loop was busy.
           if (this.#receive(socket)) return;
@@ -98,7 +98,7 @@ class Lookup {
     if (failure === undefined) return this.#listen(socket);
     if (!TRANSIENT.includes(failure)) throw new ProcessError(failure, "send", this.#pid, `cannot send to ${path}`);
     if (failure === "ECONNREFUSED") socket.connect(path);
-    this.#cancelWait = setLongTimeout(RETRY_DELAY, () => this.#step(() => this.#send(socket, path)));
+    this.#cancelWait = after(RETRY_DELAY, () => this.#step(() => this.#send(socket, path)));
   }
 
   #listen(socket: DatagramSocket): void {

@@ -1,3 +1,4 @@
+import { now } from "../ffi/timers.ts";
 import { ProcessError } from "../platforms/error.ts";
 import type { Cancel } from "../ffi/types.ts";
 import { platform } from "../platforms/select.ts";
@@ -110,13 +111,13 @@ class Service implements Server {
   }
 
   #serveSlice(): void {
-    let now = performance.now();
-    const deadline = now + SLICE;
-    for (let answered = now; now < deadline; now = performance.now()) {
+    let time = now();
+    const deadline = time + SLICE;
+    for (let answered = time; time < deadline; time = now()) {
       if (this.#answer(this.#current)) {
         if (this.#isClogged) this.#renew();
-        answered = performance.now();
-      } else if (now - answered > SPIN && !this.#current.waitForDatagram(LINGER)) {
+        answered = now();
+      } else if (time - answered > SPIN && !this.#current.waitForDatagram(LINGER)) {
         return;
       }
     }

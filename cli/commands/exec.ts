@@ -5,7 +5,7 @@ import { platform } from "../../platforms/select.ts";
 import { OutputBuffer } from "../../process/spawn/output.ts";
 import type { Pump, Sink } from "../../process/spawn/pump.ts";
 import { DEFAULT_OUTPUT_LIMIT, ownEnvironment, startPump } from "../../process/spawn/spawn.ts";
-import { setLongTimeout } from "../../ffi/timers.ts";
+import { after } from "../../ffi/timers.ts";
 import { type Arguments, type Command, FAILURE, UsageError } from "../command.ts";
 import { onEndingSignal } from "../signals.ts";
 import { isTerminal, print, printLines, warn } from "../terminal.ts";
@@ -72,7 +72,7 @@ export const execCommand: Command = {
 
     onEndingSignal(signalTree);
     let ending: Promise<void> | undefined;
-    const cancelTimeout = setLongTimeout(timeout, () => {
+    const cancelTimeout = after(timeout, () => {
       warn(`timed out after ${timeout} ms`);
       ending = terminate(pid, { tree: true }).catch((error: Error) => warn(error.message));
     });

@@ -1,4 +1,4 @@
-import { sleepSync } from "../../ffi/host.ts";
+import { sleepSync } from "../../ffi/timers.ts";
 import { allocate, copyOutString } from "../../ffi/memory.ts";
 import { decode, joinBlock, untilNul } from "../../ffi/strings.ts";
 import { bindAll, type Functions } from "../../ffi/symbols.ts";

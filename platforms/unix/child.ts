@@ -1,4 +1,5 @@
 import { allocate } from "../../ffi/memory.ts";
+import { after } from "../../ffi/timers.ts";
 import type { HeldProcess, NativeChild } from "../platform.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "./abi.ts";
@@ -113,8 +114,7 @@ export class UnixChild implements NativeChild {
       return (this.#held ??= this.#holder.hold(this.pid)).watchExit(onExit);
     } catch {
       // The child is gone or hidden from the table; `reap` needs neither, so ask it again shortly.
-      const timer = setTimeout(onExit, BLOCK_TIMEOUT);
-      return () => clearTimeout(timer);
+      return after(BLOCK_TIMEOUT, onExit);
     }
   }
 

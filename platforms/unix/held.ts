@@ -1,3 +1,4 @@
+import { after } from "../../ffi/timers.ts";
 import { ProcessError, unlessGone } from "../error.ts";
 import type { HeldProcess, StopProgress } from "../platform.ts";
 import type { Cancel } from "../../ffi/types.ts";
@@ -25,18 +26,18 @@ const LONGEST_DELAY = 200;
 /** Asks on a timer that slows down. A failure to ask ends the watch too, and whoever asks next will meet it. */
 export function pollUntilFinished(held: HeldProcess, onExit: () => void): Cancel {
   let delay = FIRST_DELAY;
-  let timer = setTimeout(function check() {
+  let cancel = after(delay, function check() {
     try {
       if (held.isAlive()) {
-        timer = setTimeout(check, delay = Math.min(delay * 2, LONGEST_DELAY));
+        cancel = after(delay = Math.min(delay * 2, LONGEST_DELAY), check);
         return;
       }
     } catch (error) {
       if (!(error instanceof ProcessError)) throw error;
     }
     onExit();
-  }, delay);
-  return () => clearTimeout(timer);
+  });
+  return () => cancel();
 }
 
 /** A process known by its pid and start time, which is checked again just before each signal. */

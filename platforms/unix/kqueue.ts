@@ -1,6 +1,7 @@
 import { allocate, type Memory } from "../../ffi/memory.ts";
 import type { Field, Struct } from "../../ffi/struct.ts";
 import { bindAll, type Functions } from "../../ffi/symbols.ts";
+import { soon } from "../../ffi/timers.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import type { Unix } from "./libc.ts";
 import { pollerOf } from "./poller.ts";
@@ -59,7 +60,7 @@ export class ExitQueue {
 
     let isCancelled = false;
     // As a task of its own, so that a callback that throws cannot silence the others.
-    const notify = (): void => queueMicrotask(() => isCancelled || onExit());
+    const notify = (): void => soon(() => isCancelled || onExit());
     const watches = this.#watches.get(pid) ?? new Set();
     this.#watches.set(pid, watches.add(notify));
     this.#listenOrClose();

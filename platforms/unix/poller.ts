@@ -1,5 +1,6 @@
 import { adapter } from "../../ffi/adapter.ts";
 import { wakeOnExit } from "../../ffi/host.ts";
+import { soon } from "../../ffi/timers.ts";
 import type { BackgroundFunction, Readiness } from "../../ffi/types.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "./abi.ts";
@@ -90,7 +91,7 @@ export class Poller {
     for (const [index, watch] of watches.entries()) {
       if (pollfd.fields.revents.get(view, index * pollfd.size) === 0) continue;
       // As a task of its own, so that a callback that throws cannot end the loop.
-      queueMicrotask(() => {
+      soon(() => {
         if (this.#watches.delete(watch)) watch.onReady();
       });
     }

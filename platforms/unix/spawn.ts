@@ -1,6 +1,7 @@
 import { allocate, stringVector } from "../../ffi/memory.ts";
 import { cString } from "../../ffi/strings.ts";
 import { bindAll, bindOptional, type Functions } from "../../ffi/symbols.ts";
+import { now } from "../../ffi/timers.ts";
 import type { NativeFunction } from "../../ffi/types.ts";
 import type { HeldProcess, NativeChild, SpawnRequest } from "../platform.ts";
 import { POSIX } from "./abi.ts";
@@ -124,8 +125,8 @@ export class Spawner {
   }
 
   #awaitClose(fd: number): void {
-    const deadline = performance.now() + EXEC_TIMEOUT;
-    for (let left = EXEC_TIMEOUT; left > 0; left = deadline - performance.now()) {
+    const deadline = now() + EXEC_TIMEOUT;
+    for (let left = EXEC_TIMEOUT; left > 0; left = deadline - now()) {
       if (pollAny(this.#unix, [[fd, POSIX.POLLIN]], Math.ceil(left))) return;
     }
   }

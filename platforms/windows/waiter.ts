@@ -1,5 +1,6 @@
 import { wakeOnExit } from "../../ffi/host.ts";
 import { cString } from "../../ffi/strings.ts";
+import { soon } from "../../ffi/timers.ts";
 import type { BackgroundFunction } from "../../ffi/types.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { INVALID_HANDLE_VALUE, WIN32 } from "./abi.ts";
@@ -88,7 +89,7 @@ export class Waiter {
       start += index < 0 ? group.length : index + 1;
       if (index < 0) continue;
       // As a task of its own, so that a callback that throws cannot end the loop.
-      queueMicrotask(() => {
+      soon(() => {
         if (this.#remove(group[index])) group[index].onSignalled();
       });
     }

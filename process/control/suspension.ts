@@ -1,4 +1,5 @@
-import { ownPid, sleepSync } from "../../ffi/host.ts";
+import { ownPid } from "../../ffi/host.ts";
+import { now, sleepSync } from "../../ffi/timers.ts";
 import { hasCode, ProcessError } from "../../platforms/error.ts";
 import type { HeldProcess, StopProgress } from "../../platforms/platform.ts";
 
@@ -24,10 +25,10 @@ export function isStopped(held: HeldProcess): boolean {
 
 /** Blocks until all have stopped, but waits only `blockedTimeout` for blocked ones. Returns whether they did. */
 export function awaitStopped(processes: readonly HeldProcess[], blockedTimeout: number = STOP_TIMEOUT): boolean {
-  const start = performance.now();
+  const start = now();
   let pending = processes;
   for (let pause = FIRST_PAUSE;; pause = Math.min(pause * 2, LONGEST_PAUSE)) {
-    const elapsed = performance.now() - start;
+    const elapsed = now() - start;
     const progress = pending.map(progressOf);
     pending = pending.filter((_, index) => progress[index] !== "stopped");
     if (pending.length === 0) return true;

@@ -6,7 +6,7 @@ import { checkAmount, checkFlag, checkKeys, checkTargetPid } from "../checks.ts"
 import { ExitWatch } from "../observe/exit.ts";
 import { Family } from "./tree.ts";
 import { isStopped } from "./suspension.ts";
-import { setLongTimeout } from "../../ffi/timers.ts";
+import { after } from "../../ffi/timers.ts";
 
 /** Says how patient to be, and how far to reach. */
 export interface TerminateOptions {
@@ -45,7 +45,7 @@ export async function allExit(processes: readonly HeldProcess[], timeout: number
   try {
     return await new Promise<boolean>((resolve, reject) => {
       Promise.all(watches.map((watch) => watch.wait())).then(() => resolve(true), reject);
-      cancelTimeout = setLongTimeout(timeout, () => resolve(false));
+      cancelTimeout = after(timeout, () => resolve(false));
     });
   } finally {
     cancelTimeout?.();

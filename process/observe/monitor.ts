@@ -1,3 +1,4 @@
+import { now } from "../../ffi/timers.ts";
 import type { Sampler, Usage } from "../../platforms/platform.ts";
 import { platform } from "../../platforms/select.ts";
 import { readUsage, sampleEach } from "../../platforms/usage.ts";
@@ -40,10 +41,10 @@ const PORTABLE_SAMPLER: Sampler = {
   close(): void {},
 };
 
-function percent(before: Usage | undefined, now: Usage, elapsed: number): number | null {
-  if (before?.pid !== now.pid || before.birth !== now.birth) return null;
-  if (before.cpuTime === null || now.cpuTime === null) return null;
-  return elapsed > 0 ? Math.max(0, now.cpuTime - before.cpuTime) / elapsed * 100 : 0;
+function percent(before: Usage | undefined, latest: Usage, elapsed: number): number | null {
+  if (before?.pid !== latest.pid || before.birth !== latest.birth) return null;
+  if (before.cpuTime === null || latest.cpuTime === null) return null;
+  return elapsed > 0 ? Math.max(0, latest.cpuTime - before.cpuTime) / elapsed * 100 : 0;
 }
 
 /**
@@ -72,9 +73,9 @@ export function monitor(options: MonitorOptions = {}): Monitor {
   let previousTime = 0;
 
   function sample(): UsageSample[] {
-    const start = performance.now();
+    const start = now();
     const usages = sampler.get().sample(chosen);
-    const time = (start + performance.now()) / 2;
+    const time = (start + now()) / 2;
     // Both lists ascend, so one pass pairs them.
     let index = 0;
     const samples = usages.map((usage) => {

@@ -1,6 +1,6 @@
 /** The whole process table. */
 
-import { nextTurn } from "../../ffi/host.ts";
+import { nextTurn, now } from "../../ffi/timers.ts";
 import { platform } from "../../platforms/select.ts";
 import type { Field } from "../../platforms/types.ts";
 import { collect, NO_FIELDS, withTableReader } from "./readers.ts";
@@ -62,7 +62,7 @@ async function* scanRows<F extends Field>(
   signal?: AbortSignal,
 ): AsyncIterable<ProcessInfo<F>> {
   signal?.throwIfAborted();
-  let sliceStart = performance.now();
+  let sliceStart = now();
   const table = platform().table(selection.wanted);
   table.release();
 
@@ -75,9 +75,9 @@ async function* scanRows<F extends Field>(
       table.release();
     }
     for (const row of rows) {
-      if (performance.now() - sliceStart > SLICE) {
+      if (now() - sliceStart > SLICE) {
         await nextTurn();
-        sliceStart = performance.now();
+        sliceStart = now();
       }
       signal?.throwIfAborted();
       if (row !== undefined) yield row;

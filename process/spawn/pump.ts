@@ -1,3 +1,4 @@
+import { soon } from "../../ffi/timers.ts";
 import { hasCode, ProcessError } from "../../platforms/error.ts";
 import type { NativeChild } from "../../platforms/platform.ts";
 import type { Cancel } from "../../ffi/types.ts";
@@ -162,7 +163,7 @@ export class Pump<Output extends Sink = OutputBuffer> {
   #watchSoon(): void {
     if (this.#willWatch) return;
     this.#willWatch = true;
-    queueMicrotask(() => {
+    soon(() => {
       this.#willWatch = false;
       if (this.#isClosed) return;
       this.#guard(() => this.#cancelWatch = this.native.watch(this.isWriting, () => this.#guard(() => this.step())));
