@@ -3,7 +3,7 @@
 import process from "node:process";
 import { ancestors, ProcessError, type Query } from "../mod.ts";
 import { unlessGone } from "../platforms/error.ts";
-import type { HeldProcess } from "../platforms/platform.ts";
+import type { HeldProcess } from "../platforms/holding.ts";
 import { platform } from "../platforms/select.ts";
 import { LIST_FIELDS } from "../process/read/fields.ts";
 import { fieldColumn, type Row } from "./columns.ts";

@@ -3,7 +3,9 @@
  * every failure as a ProcessError: ESRCH for gone, EACCES for denied, ENOTSUP for what the system cannot do.
  */
 
-import type { Cancel } from "../ffi/types.ts";
+import type { Enclosure } from "./enclosure.ts";
+import type { HeldProcess } from "./holding.ts";
+import type { NativeChild, SpawnRequest } from "./spawning.ts";
 import type { Field, ProcessState, SocketFilter, SocketInfo } from "./types.ts";
 
 export type SystemName = "linux" | "darwin" | "windows" | "freebsd" | "netbsd" | "openbsd" | "dragonfly" | "sunos";
@@ -40,6 +42,8 @@ export interface Reader {
   cpuTime(): number | null;
   rss(): number | null;
   vms(): number | null;
+  /** Whether it catches or ignores a signal. Absent where the system does not say. */
+  handles?(signal: number): boolean;
   /** The start time in the system's own terms. It tells two holders of a pid apart, and ignores clock steps if it can. */
   birth(): number;
   /** Throws ESRCH unless all that was read came from one process. Called after the last field of a row. */
@@ -55,55 +59,6 @@ export interface Table {
   read(pid: number): Reader;
   /** Frees what the table holds in the system. It stays usable, since `scan` releases it before each pause. */
   release(): void;
-}
-
-/** `stopped` includes finished. `blocked` is in a wait that a stop request cannot interrupt. */
-export type StopProgress = "stopped" | "blocked" | "running";
-
-/** One process, never its successor. The calls that act throw ESRCH once it has gone. */
-export interface HeldProcess {
-  readonly pid: number;
-  /** Whether the pid still names this process, if only as a zombie. */
-  exists(): boolean;
-  isAlive(): boolean;
-  signal(signal: number): void;
-  /** Asks it to stop. Any number of requests are undone by one `resume`. */
-  suspend(): void;
-  resume(): void;
-  /** How far the least stopped thread has come. */
-  stopProgress(): StopProgress;
-  /** Calls back once, in a later turn, when it has finished. One watch at a time; cancel it before `close`. */
-  watchExit(onExit: () => void): Cancel;
-  close(): void;
-}
-
-export interface SpawnRequest {
-  readonly command: string;
-  readonly cwd: string | undefined;
-  /** `NAME=value` entries: the child's whole environment. */
-  readonly environment: readonly string[];
-}
-
-/** A child with a pipe to its stdin, and one from its stdout and stderr. Only `block` and `reap(true)` wait. */
-export interface NativeChild {
-  readonly pid: number;
-  /** Whether `pid` is a shell that runs the command's programs as its own children. */
-  readonly isShell: boolean;
-  /** The number of bytes read: 0 if there are none now, or ever again. */
-  read(into: Uint8Array): number;
-  /** The number of bytes written: 0 if the pipe is full. Throws EPIPE if nothing reads it. */
-  write(bytes: Uint8Array): number;
-  closeInput(): void;
-  /** Whether something may still write to the output pipe. */
-  readonly isOutputOpen: boolean;
-  /** The exit code if it has finished (128 plus the number of a fatal signal), else null. Leaves no zombie. */
-  reap(wait: boolean): number | null;
-  /** Sleeps until there may be output, an exit or (if `writing`) room for input. It may return early. */
-  block(writing: boolean): void;
-  /** As `block`, but calls back once, in a later turn. One watch at a time; cancel it before any other call. */
-  watch(writing: boolean, onChange: () => void): Cancel;
-  /** Frees the pipes and handles. Called once, after the child has been reaped. */
-  close(): void;
 }
 
 export interface Usage {
@@ -152,6 +107,8 @@ export interface Platform {
   /** Errno numbers by name, for every `code` that the platform reports. */
   readonly errnos: Readonly<Record<string, number>>;
   readonly naming: Naming;
+  /** True where no parent or terminal learns that a process was suspended. */
+  readonly suspendsUnnoticed?: boolean;
 
   table(wanted: Wanted): Table;
   /** True for a zombie, false for a thread id. */
@@ -166,6 +123,11 @@ export interface Platform {
   /** Reads what this process's stdin holds now, without waiting. Returns the number of bytes. */
   readOwnInput(into: Uint8Array): number;
 
+  /**
+   * Makes an enclosure, or gives undefined where this user may make none. With `endsWithOwner`, a system that can will
+   * force the members when this process ends, however it does.
+   */
+  enclose?(name: string, endsWithOwner: boolean): Enclosure | undefined;
   /** Absent where it is unsupported. The filter is a hint that saves work; the caller applies it again. */
   sockets?(filter: SocketHint): SocketInfo[];
   /** A shortcut past the process's state, where that costs the whole table. */

@@ -1,6 +1,7 @@
 import type { Opener } from "../../ffi/types.ts";
 import { ProcessError, unknownArchitecture, unlessGone } from "../error.ts";
-import type { HeldProcess, Platform, StopProgress, Table } from "../platform.ts";
+import type { Platform, Table } from "../platform.ts";
+import type { HeldProcess, StopProgress } from "../holding.ts";
 import { HeldByBirth, stopProgressOf } from "../unix/held.ts";
 import { ExitQueue } from "../unix/kqueue.ts";
 import { unixPlatform } from "../unix/platform.ts";

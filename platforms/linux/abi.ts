@@ -46,6 +46,8 @@ export const LINUX = {
 /** A bit of the flags in /proc/PID/stat. */
 export const PF_KTHREAD = 0x00200000;
 
+export const LAST_STANDARD_SIGNAL = 31;
+
 /** The kernel keeps this many bytes of a program's name. */
 export const NAME_LIMIT = 15;
 

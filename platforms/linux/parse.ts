@@ -70,6 +70,8 @@ export const STAT = {
   starttime: 22,
   vsize: 23,
   startstack: 28,
+  sigignore: 33,
+  sigcatch: 34,
 } as const;
 
 const STATES: Readonly<Record<string, ProcessState>> = {

@@ -1,6 +1,6 @@
 import { allocate } from "../../ffi/memory.ts";
 import type { ProcessError } from "../error.ts";
-import type { HeldProcess, StopProgress } from "../platform.ts";
+import type { HeldProcess, StopProgress } from "../holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "../unix/abi.ts";
 import { isReady } from "../unix/pipes.ts";

@@ -4,7 +4,7 @@ import { completeName } from "../names.ts";
 import type { Reader, Thread, Wanted } from "../platform.ts";
 import type { Field, ProcessState } from "../types.ts";
 import { userNames } from "../unix/users.ts";
-import { NAME_LIMIT, PF_KTHREAD } from "./abi.ts";
+import { LAST_STANDARD_SIGNAL, NAME_LIMIT, PF_KTHREAD } from "./abi.ts";
 import { withoutDeletedMarker } from "./links.ts";
 import { type Credentials, parseCredentials, parseResidentPages, STAT, Stat } from "./parse.ts";
 import type { Ids, Pidfds } from "./pidfd.ts";
@@ -246,6 +246,13 @@ export class LinuxReader implements Reader {
 
   threads(): number {
     return this.#stat().field(STAT.num_threads);
+  }
+
+  handles(signal: number): boolean {
+    // `stat` leaves out the real-time signals, which nobody sends to a program that does not expect them.
+    if (signal > LAST_STANDARD_SIGNAL) return true;
+    const stat = this.#stat();
+    return ((stat.field(STAT.sigignore) | stat.field(STAT.sigcatch)) & 1 << signal - 1) !== 0;
   }
 
   birth(): number {

@@ -1,7 +1,8 @@
 /** Where one thread does not speak for its process. */
 
 import { unlessGone } from "../error.ts";
-import type { StopProgress, Thread } from "../platform.ts";
+import type { Thread } from "../platform.ts";
+import type { StopProgress } from "../holding.ts";
 import { stopProgressOf } from "../unix/held.ts";
 import { STAT, Stat } from "./parse.ts";
 import { ABSENT, NO_ROOT, type Procfs } from "./procfs.ts";

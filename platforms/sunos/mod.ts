@@ -1,6 +1,7 @@
 import type { Opener } from "../../ffi/types.ts";
 import { unknownArchitecture, unlessGone } from "../error.ts";
-import type { HeldProcess, Platform, Table } from "../platform.ts";
+import type { Platform, Table } from "../platform.ts";
+import type { HeldProcess } from "../holding.ts";
 import { HeldByBirth } from "../unix/held.ts";
 import { Unix } from "../unix/libc.ts";
 import { unixPlatform } from "../unix/platform.ts";

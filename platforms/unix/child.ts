@@ -1,6 +1,7 @@
 import { allocate } from "../../ffi/memory.ts";
 import { after } from "../../ffi/timers.ts";
-import type { HeldProcess, NativeChild } from "../platform.ts";
+import type { NativeChild } from "../spawning.ts";
+import type { HeldProcess } from "../holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "./abi.ts";
 import type { Unix } from "./libc.ts";

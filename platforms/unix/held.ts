@@ -1,6 +1,6 @@
 import { after } from "../../ffi/timers.ts";
 import { ProcessError, unlessGone } from "../error.ts";
-import type { HeldProcess, StopProgress } from "../platform.ts";
+import type { HeldProcess, StopProgress } from "../holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import type { ProcessState } from "../types.ts";
 import type { Unix } from "./libc.ts";

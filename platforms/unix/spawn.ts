@@ -3,7 +3,8 @@ import { cString } from "../../ffi/strings.ts";
 import { bindAll, bindOptional, type Functions } from "../../ffi/symbols.ts";
 import { now } from "../../ffi/timers.ts";
 import type { NativeFunction } from "../../ffi/types.ts";
-import type { HeldProcess, NativeChild, SpawnRequest } from "../platform.ts";
+import type { NativeChild, SpawnRequest } from "../spawning.ts";
+import type { HeldProcess } from "../holding.ts";
 import { POSIX } from "./abi.ts";
 import { UnixChild } from "./child.ts";
 import type { Unix } from "./libc.ts";
@@ -56,6 +57,10 @@ const GATE = 4;
 /** Expansions and redirections come before the `exec` and can take any time, so the wait for it is bounded. */
 const EXEC_TIMEOUT = 1000;
 
+function lineOf(command: SpawnRequest["command"]): string {
+  return typeof command === "string" ? command : command.map(quote).join(" ");
+}
+
 export interface SpawnSupport {
   hold(pid: number): HeldProcess;
   /** This process's open descriptors, for a C library that cannot close a range of them in the child. */
@@ -83,7 +88,7 @@ export class Spawner {
   spawn(request: SpawnRequest): NativeChild {
     const unix = this.#unix;
     if (request.cwd !== undefined) this.#requireDirectory(request.cwd);
-    const simple = withExec(request.command);
+    const simple = withExec(lineOf(request.command));
     const toClose = new Set<number>();
     const pipe = (): Pipe => {
       const opened = openPipe(unix);
@@ -142,7 +147,7 @@ export class Spawner {
     const shellEntersCwd = cwd !== undefined && this.#addChdir === undefined;
     const prefix = shellEntersCwd ? `cd -P ${quote(cwd.startsWith("/") ? cwd : `./${cwd}`)} || exit; ` : "";
     // A command line that starts with a dash or a plus would be taken for the shell's own option.
-    const argv = stringVector(["sh", "-c", `${prefix}${/^[-+]/.test(command) ? " " : ""}${command}`]);
+    const argv = stringVector(["sh", "-c", `${prefix}${/^[-+]/.test(lineOf(command)) ? " " : ""}${lineOf(command)}`]);
     const envp = stringVector(environment);
     const actions = allocate(OPAQUE_SIZE).bytes;
     const attributes = allocate(OPAQUE_SIZE).bytes;

@@ -1,5 +1,5 @@
 import { ProcessError } from "../error.ts";
-import type { NativeChild } from "../platform.ts";
+import type { NativeChild } from "../spawning.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { WIN32 } from "./abi.ts";
 import type { Pipe } from "./pipes.ts";

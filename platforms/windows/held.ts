@@ -1,5 +1,5 @@
 import { hasCode, ProcessError, unlessGone } from "../error.ts";
-import type { HeldProcess, StopProgress } from "../platform.ts";
+import type { HeldProcess, StopProgress } from "../holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { pollUntilFinished } from "../unix/held.ts";
 import { SIGNALS, WIN32 } from "./abi.ts";

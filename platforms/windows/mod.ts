@@ -42,6 +42,7 @@ export function win32(open: Opener, arch: string): Platform {
     signals: SIGNALS,
     errnos: ERRNOS,
     naming: windowsNaming(windows),
+    suspendsUnnoticed: true,
     table,
     exists,
     // Windows has no zombies.

@@ -2,14 +2,14 @@
 
 import { addressOf, allocate, POINTER_SIZE } from "../../ffi/memory.ts";
 import { ProcessError } from "../error.ts";
-import type { NativeChild, SpawnRequest } from "../platform.ts";
+import type { NativeChild, SpawnRequest } from "../spawning.ts";
 import { MAX_TEXT, PROCESS_INFORMATION, STARTUPINFOEXW, WIN32 } from "./abi.ts";
 import { WindowsChild } from "./child.ts";
 import { fold, fullPath } from "./naming.ts";
 import { Pipe } from "./pipes.ts";
 import type { OpenProcess, Processes } from "./processes.ts";
 import type { Windows } from "./system.ts";
-import { splitCommandLine, wideString } from "./text.ts";
+import { joinCommandLine, splitCommandLine, wideString } from "./text.ts";
 import type { Waiter } from "./waiter.ts";
 
 /** CreateProcessW takes 32,767 units, of which one is the NUL. */
@@ -86,7 +86,8 @@ function withStartupInfo(windows: Windows, input: bigint, output: bigint, use: (
 
 function start(windows: Windows, request: SpawnRequest, input: bigint, output: bigint): OpenProcess {
   const { kernel32 } = windows;
-  const command = request.command.trimStart();
+  const command = (typeof request.command === "string" ? request.command : joinCommandLine(request.command))
+    .trimStart();
   const cwd = request.cwd === undefined ? undefined : fullPath(windows, request.cwd);
   const variables = byName(request.environment);
   const [name = ""] = splitCommandLine(command);

@@ -1,7 +1,7 @@
 /** Acting on processes by pid. Each call takes hold of its process first, and so never reaches a thread or a successor. */
 
 import { unlessGone } from "../../platforms/error.ts";
-import type { HeldProcess } from "../../platforms/platform.ts";
+import type { HeldProcess } from "../../platforms/holding.ts";
 import { platform } from "../../platforms/select.ts";
 import { checkAbortSignal, checkKeys, checkTargetPid, type Signal, signalNumber } from "../checks.ts";
 import { ExitWatch } from "../observe/exit.ts";

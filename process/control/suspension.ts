@@ -1,7 +1,7 @@
 import { ownPid } from "../../ffi/host.ts";
 import { now, sleepSync } from "../../ffi/timers.ts";
 import { hasCode, ProcessError } from "../../platforms/error.ts";
-import type { HeldProcess, StopProgress } from "../../platforms/platform.ts";
+import type { HeldProcess, StopProgress } from "../../platforms/holding.ts";
 
 /** How long a process gets to stop, in milliseconds. */
 const STOP_TIMEOUT = 2000;

@@ -1,5 +1,5 @@
 import { unlessGone } from "../../platforms/error.ts";
-import type { HeldProcess } from "../../platforms/platform.ts";
+import type { HeldProcess } from "../../platforms/holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { platform } from "../../platforms/select.ts";
 import { checkAmount, checkFlag, checkKeys, checkTargetPid } from "../checks.ts";

@@ -1,6 +1,6 @@
 import { ownPid } from "../../ffi/host.ts";
 import { hasCode, ProcessError, unlessGone } from "../../platforms/error.ts";
-import type { HeldProcess } from "../../platforms/platform.ts";
+import type { HeldProcess } from "../../platforms/holding.ts";
 import { platform } from "../../platforms/select.ts";
 import { ppid } from "../read/one_process.ts";
 import { awaitStopped } from "./suspension.ts";

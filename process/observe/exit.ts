@@ -1,4 +1,4 @@
-import type { HeldProcess } from "../../platforms/platform.ts";
+import type { HeldProcess } from "../../platforms/holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { Waiters } from "../abortable.ts";
 

@@ -1,6 +1,6 @@
 import { soon } from "../../ffi/timers.ts";
 import { hasCode, ProcessError } from "../../platforms/error.ts";
-import type { NativeChild } from "../../platforms/platform.ts";
+import type { NativeChild } from "../../platforms/spawning.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import type { OutputBuffer } from "./output.ts";
 import { Waiters } from "../abortable.ts";

@@ -88,7 +88,10 @@ export function startPump<Output extends Sink>(
   if (checkText("command", command).trim() === "") throw new TypeError("command must not be blank");
   if (cwd !== undefined) checkText("cwd", cwd);
   const environment = environmentEntries(env);
-  return new Pump(platform().spawn({ command, cwd, environment }), output);
+  return new Pump(
+    platform().spawn({ command, cwd, environment, streams: { input: "pipe", output: "pipe", errors: "output" } }),
+    output,
+  );
 }
 
 function toBytes(data: unknown): Uint8Array {

@@ -1,0 +1,14 @@
+import type { HeldProcess } from "./holding.ts";
+
+/** A set of processes that the kernel keeps: whatever a member starts is a member too, even once it is an orphan. */
+export interface Enclosure {
+  readonly kind: "cgroup" | "job-object";
+  /** Puts a running process in, without its descendants. False if it has gone or the system refuses. */
+  admit(process: Pick<HeldProcess, "pid" | "isAlive">): boolean;
+  /** The members, in no order, with those of the enclosures inside this one. */
+  pids(): number[];
+  /** Forces every member at once, so that none can start another. Does nothing where the system cannot. */
+  forceAll(): void;
+  /** Removes it, once its members have gone. */
+  close(): void;
+}

@@ -1,0 +1,23 @@
+/** What a system provides to act on one process. */
+
+import type { Cancel } from "../ffi/types.ts";
+
+/** `stopped` includes finished. `blocked` is in a wait that a stop request cannot interrupt. */
+export type StopProgress = "stopped" | "blocked" | "running";
+
+/** One process, never its successor. The calls that act throw ESRCH once it has gone. */
+export interface HeldProcess {
+  readonly pid: number;
+  /** Whether the pid still names this process, if only as a zombie. */
+  exists(): boolean;
+  isAlive(): boolean;
+  signal(signal: number): void;
+  /** Asks it to stop. Any number of requests are undone by one `resume`. */
+  suspend(): void;
+  resume(): void;
+  /** How far the least stopped thread has come. */
+  stopProgress(): StopProgress;
+  /** Calls back once, in a later turn, when it has finished. One watch at a time; cancel it before `close`. */
+  watchExit(onExit: () => void): Cancel;
+  close(): void;
+}
