@@ -73,14 +73,27 @@ export function unlessRefused<Source, T>(read: (source: Source) => T, source: So
   }
 }
 
-/** The result of `action`, or undefined if it fails because the process has gone. */
-export function unlessGone<T>(action: () => T): T | undefined {
+/** The result of `action`, or undefined if it fails with one of these codes. */
+export function unlessFailing<T>(codes: readonly string[], action: () => T): T | undefined {
   try {
     return action();
   } catch (error) {
-    if (hasCode(error, "ESRCH")) return undefined;
+    if (error instanceof ProcessError && codes.includes(error.code)) return undefined;
     throw error;
   }
+}
+
+const GONE = ["ESRCH"];
+const DENIED = ["EACCES"];
+
+/** The result of `action`, or undefined if it fails because the process has gone. */
+export function unlessGone<T>(action: () => T): T | undefined {
+  return unlessFailing(GONE, action);
+}
+
+/** The result of `action`, or undefined if it is denied. */
+export function unlessDenied<T>(action: () => T): T | undefined {
+  return unlessFailing(DENIED, action);
 }
 
 export function unknownArchitecture(system: string, arch: string): ProcessError {

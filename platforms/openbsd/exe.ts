@@ -8,7 +8,7 @@ import { i32, struct, u32, u64 } from "../../ffi/struct.ts";
 import { BSD } from "../bsd/abi.ts";
 import type { Row } from "../bsd/rows.ts";
 import type { Kernel } from "../bsd/kernel.ts";
-import { hasCode } from "../error.ts";
+import { unlessDenied } from "../error.ts";
 
 export const FILE_CONSTANTS = { KERN_FILE: 73, KERN_FILE_BYPID: 2, KERN_FILE_TEXT: -1 } as const;
 
@@ -67,14 +67,9 @@ function programFile({ sysctl }: Kernel, pid: number): { device: number; inode: 
 }
 
 /** Another user's directory and environment are hidden, but its program may still be found without them. */
-function unlessDenied(read: () => Uint8Array | null): string | undefined {
-  try {
-    const bytes = read();
-    return bytes === null ? undefined : asText(bytes);
-  } catch (error) {
-    if (hasCode(error, "EACCES")) return undefined;
-    throw error;
-  }
+function textIfAllowed(read: () => Uint8Array | null): string | undefined {
+  const bytes = unlessDenied(read);
+  return bytes ? asText(bytes) : undefined;
 }
 
 export function findExecutable(kernel: Kernel, row: Row): Uint8Array | null {
@@ -83,8 +78,8 @@ export function findExecutable(kernel: Kernel, row: Row): Uint8Array | null {
   const clues: Clues = {
     comm: asText(row.comm),
     argv0: asText(untilNul(kernel.strings(row, "arguments"))),
-    cwd: () => unlessDenied(() => kernel.dialect.cwd(kernel, row)),
-    environment: () => unlessDenied(() => kernel.strings(row, "environment"))?.split("\0") ?? [],
+    cwd: () => textIfAllowed(() => kernel.dialect.cwd(kernel, row)),
+    environment: () => textIfAllowed(() => kernel.strings(row, "environment"))?.split("\0") ?? [],
   };
   const { bytes, view } = kernel.scratch;
   for (const guess of guesses(clues)) {
