@@ -6,7 +6,17 @@ import { basename, join, relative } from "node:path";
 import process from "node:process";
 import { compileForNode, isRoot, run, runSuite, testFiles } from "../lib/suite.ts";
 import { installRoot, installTools, root } from "../tools.mjs";
-import { installWine, type Mount, runWithWine, shellQuote, windowsPath, type Wine, WINE_10, WINE_8 } from "./wine.ts";
+import {
+  installWine,
+  type Mount,
+  runs32Bit,
+  runWithWine,
+  shellQuote,
+  windowsPath,
+  type Wine,
+  WINE_10,
+  WINE_8,
+} from "./wine.ts";
 
 interface Combination {
   readonly title: string;
@@ -150,7 +160,7 @@ async function test(name: string, files: readonly string[], tools: string): Prom
   const session = { log: join(OUTPUT, `${name}.log`), mounts, environment: ENVIRONMENT, timeout: TIMEOUT };
 
   const start = performance.now();
-  let left = files.filter((file) => file !== ABI_TEST && (file !== WOW64_TEST || wine.runs32Bit)).sort();
+  let left = files.filter((file) => file !== ABI_TEST && (file !== WOW64_TEST || runs32Bit(wine))).sort();
   if (left.length === 0) return `       ${title}: nothing to run`;
   for (let restarts = 0;; restarts++) {
     rmSync(session.log, { force: true });
@@ -163,7 +173,8 @@ async function test(name: string, files: readonly string[], tools: string): Prom
     if (interrupted === undefined || restarts === MOST_RESTARTS) {
       const seconds = `${((performance.now() - start) / 1000).toFixed(0)} s`;
       const note = restarts === 0 ? "" : `; restarts after a panic in Deno: ${restarts}`;
-      return outcome(passed, `${title}, under Wine ${wine.version} (${seconds}${note})`);
+      const lack = files.includes(WOW64_TEST) && !runs32Bit(wine) ? "; no 32-bit targets" : "";
+      return outcome(passed, `${title}, under Wine ${wine.version} (${seconds}${note}${lack})`);
     }
     left = left.slice(left.indexOf(interrupted));
   }

@@ -11,11 +11,12 @@ export interface Wine {
   readonly version: number;
   /** The Debian release that has it. */
   readonly release: string;
-  readonly runs32Bit: boolean;
+  /** Whether to install its 32-bit half too, where the kernel can run that. */
+  readonly wants32Bit: boolean;
 }
 
-export const WINE_10: Wine = { version: 10, release: "trixie", runs32Bit: true };
-export const WINE_8: Wine = { version: 8, release: "bookworm", runs32Bit: false };
+export const WINE_10: Wine = { version: 10, release: "trixie", wants32Bit: true };
+export const WINE_8: Wine = { version: 8, release: "bookworm", wants32Bit: false };
 
 /** A folder of this machine, and where a command sees it. */
 export type Mount = readonly [source: string, target: string];
@@ -72,6 +73,11 @@ function rootOf(wine: Wine): string {
   return join(ROOTS, wine.release);
 }
 
+/** Whether an installed Wine has its 32-bit half. */
+export function runs32Bit(wine: Wine): boolean {
+  return existsSync(join(rootOf(wine), "usr/lib/wine/wine"));
+}
+
 function enter(wine: Wine, command: string, { mounts = [], environment }: Session, isClean: boolean): string[] {
   const inRoot = (path: string): string => shellQuote(join(rootOf(wine), path));
   const variables = Object.entries({ ...WINE_ENVIRONMENT, ...environment }).map(([name, value]) => `${name}=${value}`);
@@ -96,11 +102,15 @@ export function runWithWine(wine: Wine, command: string, session: Session): Prom
 /** Makes the Debian root and its Windows installation, unless that has been done in the same way before. */
 export async function installWine(wine: Wine): Promise<void> {
   const root = rootOf(wine);
+  const aptInstall =
+    "DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends -o Dpkg::Options::=--force-unsafe-io";
+  // Once its 32-bit half is there Wine starts through it, and so not at all on a kernel without 32-bit programs.
+  const half32 = [`${aptInstall} libc6:i386`, `if /lib/ld-linux.so.2 --version; then ${aptInstall} wine32:i386; fi`];
   const install = [
-    ...wine.runs32Bit ? ["dpkg --add-architecture i386"] : [],
+    ...wine.wants32Bit ? ["dpkg --add-architecture i386"] : [],
     "apt-get update",
-    "DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends -o Dpkg::Options::=--force-unsafe-io " +
-    `wine wine64${wine.runs32Bit ? " wine32:i386" : ""}`,
+    `${aptInstall} wine wine64`,
+    ...wine.wants32Bit ? half32 : [],
     "apt-get clean",
   ].join("\n");
   // Node refuses the Windows 7 that Wine 8 would claim to be.
