@@ -2,6 +2,7 @@
 
 import type { Cancel } from "../ffi/types.ts";
 import type { Enclosure } from "./enclosure.ts";
+import type { HeldProcess } from "./holding.ts";
 
 /** Where a child's standard streams lead. `inherit` is the caller's own stream of the same number. */
 export interface Streams {
@@ -28,12 +29,18 @@ export interface NativeChild {
   readonly pid: number;
   /** Whether `pid` is a shell that runs the command's programs as its own children. */
   readonly isShell: boolean;
+  /** Signals the child alone, with no need of a descriptor or the table. Called only until it has been reaped. */
+  signal?(signal: number): void;
+  /** Signals all that the child started, orphans too, where the system keeps them together. Called until `close`. */
+  signalEnclosed?(signal: number): void;
+  /** Holds what can still write to the output pipe and is no older than the child. Called until `close`. */
+  holdWriters?(): HeldProcess[];
   /** The number of bytes read: 0 if there are none now, or ever again. */
   read(into: Uint8Array): number;
   /** The number of bytes written: 0 if the pipe is full. Throws EPIPE if nothing reads it. */
   write(bytes: Uint8Array): number;
   closeInput(): void;
-  /** Whether something may still write to the output pipe. */
+  /** Whether something may still write to the output pipe. False from the start if there is none. */
   readonly isOutputOpen: boolean;
   /** The exit code if it has finished (128 plus the number of a fatal signal), else null. Leaves no zombie. */
   reap(wait: boolean): number | null;

@@ -60,6 +60,10 @@ export class OutputBuffer {
     this.#dropped += excess;
   }
 
+  bytes(): Uint8Array {
+    return this.#bytes.slice(this.#start, this.#end);
+  }
+
   /** The text, less a character whose start was dropped and, unless `isComplete`, one whose end is yet to come. */
   text(isComplete: boolean): string {
     let start = this.#start;

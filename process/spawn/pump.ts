@@ -32,15 +32,18 @@ export class Pump<Output extends Sink = OutputBuffer> {
   readonly waiters = new Waiters<number>();
   #exitCode: number | null = null;
   #queue: Uint8Array[] = [];
-  #input: "open" | "closing" | "closed" = "open";
+  readonly #hasInput: boolean;
+  #input: "open" | "closing" | "closed";
   #written = 0;
   #isClosed = false;
   #cancelWatch: Cancel | undefined;
   #willWatch = false;
 
-  constructor(native: NativeChild, output: Output) {
+  constructor(native: NativeChild, output: Output, hasInput: boolean) {
     this.native = native;
     this.output = output;
+    this.#hasInput = hasInput;
+    this.#input = hasInput ? "open" : "closed";
     this.#watchSoon();
   }
 
@@ -61,6 +64,11 @@ export class Pump<Output extends Sink = OutputBuffer> {
   text(this: Pump): string {
     this.step();
     return this.output.text(this.#isClosed);
+  }
+
+  bytes(this: Pump): Uint8Array {
+    this.step();
+    return this.output.bytes();
   }
 
   step(): void {
@@ -92,7 +100,8 @@ export class Pump<Output extends Sink = OutputBuffer> {
       this.#flush();
     }
     if (this.#input !== "open" && this.#written === before) {
-      const reason = this.#exitCode === null ? "its input is closed" : "it has finished";
+      const whileRunning = this.#hasInput ? "its input is closed" : "it inherits its input";
+      const reason = this.#exitCode === null ? whileRunning : "it has finished";
       throw new ProcessError("EPIPE", "write", this.native.pid, `cannot write: ${reason}`);
     }
   }

@@ -1,23 +1,14 @@
 import { ownPid, runtimeEnvironment } from "../../ffi/host.ts";
-import { encode } from "../../ffi/strings.ts";
-import { hasCode, unlessGone } from "../../platforms/error.ts";
 import { platform } from "../../platforms/select.ts";
-import {
-  checkAbortSignal,
-  checkAmount,
-  checkKeys,
-  checkObject,
-  checkText,
-  describe,
-  type Signal,
-  signalNumber,
-} from "../checks.ts";
-import { kill, killTree } from "../control/signals.ts";
+import type { SpawnRequest, Streams } from "../../platforms/spawning.ts";
+import { checkAmount, checkKeys, checkObject, checkText, describe } from "../checks.ts";
 import { nameEnd } from "../read/fields.ts";
-import type { AbortOptions } from "../read/table.ts";
+import { environ } from "../read/one_process.ts";
+import { type Child, PumpedChild } from "./child.ts";
 import { OutputBuffer } from "./output.ts";
 import { Pump, type Sink } from "./pump.ts";
-import { environ } from "../read/one_process.ts";
+
+export type { Child };
 
 /** Says how to start a child. */
 export interface SpawnOptions {
@@ -27,37 +18,17 @@ export interface SpawnOptions {
   env?: Readonly<Record<string, string | undefined>>;
   /** How many of the newest bytes of output to keep: 16 MiB by default, Infinity for all. */
   outputLimit?: number;
+  /** With `"inherit"` it uses the caller's own stdin, stdout and stderr, so `write` fails and `output` is empty. */
+  stdio?: "pipe" | "inherit";
 }
 
-/**
- * A running or finished child. Every property is read afresh, so a synchronous loop sees it change.
- *
- * It keeps the event loop alive while it runs. Disposing of it kills it and its descendants if it is still running.
- */
-export interface Child extends Disposable {
-  /** The program's own pid for a simple command; the shell's for a pipeline, a list or a builtin. */
-  readonly pid: number;
-  /** Whether it has finished and all that it printed has been collected. */
-  readonly done: boolean;
-  /** Null while it runs; 128 plus the signal's number if a signal ended it. */
-  readonly exitCode: number | null;
-  /** How many of the oldest bytes of output the limit has dropped. */
-  readonly dropped: number;
-  /**
-   * Sends data to its stdin without blocking. What does not fit in the pipe is queued.
-   *
-   * @throws {ProcessError} EPIPE if it has finished or its stdin is closed.
-   */
-  write(data: string | Uint8Array): void;
-  /** Closes its stdin, once what is queued has been written. */
-  closeStdin(): void;
-  /** What it has printed so far, stdout and stderr together. Reading does not consume it. */
-  output(): string;
-  /** Resolves to the exit code once it is `done`. */
-  wait(options?: AbortOptions): Promise<number>;
-  /** Signals it, by default with SIGTERM; for a pipeline or a list, the whole tree. Does nothing once it is `done`. */
-  kill(signal?: Signal): void;
-}
+/** What jobs and the command may ask for beyond the public options. `streams` overrides `stdio`. */
+export type Placement = Partial<Pick<SpawnRequest, "streams" | "enclosure" | "hasOwnGroup">>;
+
+const STREAMS: Readonly<Record<string, Streams>> = {
+  pipe: { input: "pipe", output: "pipe", errors: "output" },
+  inherit: { input: "inherit", output: "inherit", errors: "inherit" },
+};
 
 export const DEFAULT_OUTPUT_LIMIT = 16 * 1024 * 1024;
 
@@ -80,107 +51,74 @@ function environmentEntries(env: SpawnOptions["env"]): string[] {
   });
 }
 
+function checkCommand(command: unknown): SpawnRequest["command"] {
+  if (typeof command === "string") {
+    if (checkText("command", command).trim() === "") throw new TypeError("command must not be blank");
+    return command;
+  }
+  if (!Array.isArray(command)) {
+    throw new TypeError(`command must be a string or an array of strings, not ${describe(command)}`);
+  }
+  const words: unknown[] = Array.from(command);
+  checkText("the program, command[0],", words[0]);
+  return words.map((word, index) => {
+    if (typeof word === "string" && !word.includes("\0")) return word;
+    const actual = typeof word === "string" ? "" : `, not ${describe(word)}`;
+    throw new TypeError(`command[${index}] must be a string with no NUL character${actual}`);
+  });
+}
+
+function streamsOf(stdio: unknown = "pipe"): Streams {
+  if (typeof stdio === "string" && Object.hasOwn(STREAMS, stdio)) return STREAMS[stdio];
+  throw new TypeError(`stdio must be "pipe" or "inherit", not ${describe(stdio)}`);
+}
+
+/** Starts a child whose output goes to `output`. */
 export function startPump<Output extends Sink>(
-  command: string,
-  { cwd, env }: SpawnOptions,
+  command: SpawnRequest["command"],
+  { cwd, env, stdio }: SpawnOptions,
   output: Output,
+  placement: Placement = {},
 ): Pump<Output> {
-  if (checkText("command", command).trim() === "") throw new TypeError("command must not be blank");
-  if (cwd !== undefined) checkText("cwd", cwd);
-  const environment = environmentEntries(env);
-  return new Pump(
-    platform().spawn({ command, cwd, environment, streams: { input: "pipe", output: "pipe", errors: "output" } }),
-    output,
-  );
+  const streams = streamsOf(stdio);
+  const request: SpawnRequest = {
+    ...placement,
+    command: checkCommand(command),
+    cwd: cwd === undefined ? undefined : checkText("cwd", cwd),
+    environment: environmentEntries(env),
+    streams: placement.streams ?? streams,
+  };
+  return new Pump(platform().spawn(request), output, request.streams.input === "pipe");
 }
 
-function toBytes(data: unknown): Uint8Array {
-  if (typeof data === "string") return encode(data);
-  // A copy, since it may be queued. Node's Buffer.slice would not make one.
-  if (data instanceof Uint8Array) return new Uint8Array(data);
-  throw new TypeError(`data must be a string or a Uint8Array, not ${describe(data)}`);
-}
-
-/** A child that has not been reaped keeps its pid, so signalling by pid is safe until it is `done`. */
-class PumpedChild implements Child {
-  readonly pid: number;
-  readonly #pump: Pump;
-
-  constructor(pump: Pump) {
-    this.pid = pump.native.pid;
-    this.#pump = pump;
-  }
-
-  get done(): boolean {
-    return this.exitCode !== null;
-  }
-
-  get exitCode(): number | null {
-    this.#pump.step();
-    return this.#pump.exitCode;
-  }
-
-  get dropped(): number {
-    this.#pump.step();
-    return this.#pump.output.dropped;
-  }
-
-  write(data: string | Uint8Array): void {
-    this.#pump.write(toBytes(data));
-  }
-
-  closeStdin(): void {
-    this.#pump.endInput();
-  }
-
-  output(): string {
-    return this.#pump.text();
-  }
-
-  async wait(options: AbortOptions = {}): Promise<number> {
-    const signal = checkAbortSignal(checkKeys("the options", options, ["signal"]).signal);
-    signal?.throwIfAborted();
-    return this.exitCode ?? await this.#pump.waiters.add(signal);
-  }
-
-  kill(signal: Signal = "SIGTERM"): void {
-    signalNumber(signal);
-    if (!this.done) unlessGone(() => (this.#pump.native.isShell ? killTree : kill)(this.pid, signal));
-  }
-
-  [Symbol.dispose](): void {
-    try {
-      if (!this.done) unlessGone(() => killTree(this.pid, "SIGKILL"));
-    } catch (error) {
-      // If only descendants were denied, the child itself is dying and must still be reaped.
-      if (hasCode(error, "EACCES") && error.signalled?.includes(this.pid)) this.#pump.finish();
-      throw error;
-    }
-    this.#pump.finish();
-  }
+/** As `spawn`, with a placement. */
+export function startChild(command: SpawnRequest["command"], options: SpawnOptions, placement?: Placement): Child {
+  checkKeys("the options", options, ["cwd", "env", "outputLimit", "stdio"]);
+  const { outputLimit = DEFAULT_OUTPUT_LIMIT } = options;
+  const output = new OutputBuffer(Math.floor(checkAmount("outputLimit", outputLimit)));
+  return new PumpedChild(startPump(command, options, output, placement));
 }
 
 /**
- * Starts a command line: through `/bin/sh` on Unix, and with no shell on Windows.
+ * Starts a program with exact arguments, given an array, or a command line, given a string.
  *
- * Never put untrusted text in `command`; pass it in `env` and refer to it there as `"$NAME"`.
+ * A command line means what it does to `/bin/sh` on Unix, and has no shell on Windows. Never put untrusted text in one;
+ * use an array.
  *
- * @param command The command line.
- * @param options Its directory, its environment, and how much output to keep.
- * @returns The child. On Unix a program that is not found is the shell's message and exit code 127.
- * @throws {ProcessError} If it cannot be started, as when `cwd` does not exist.
+ * @param command The program and its arguments, or the command line.
+ * @param options Its directory, its environment, its streams, and how much output to keep.
+ * @returns The child. On Unix a command line whose program is not found gives the shell's message and exit code 127.
+ * @throws {ProcessError} If it cannot be started: ENOENT if `cwd` or an array's program does not exist.
  * @example
  * ```ts
  * import { spawn } from "@pidscope/pidscope";
  *
- * using child = spawn("sort");
- * child.write("b\na\n");
+ * using child = spawn(["sort", "-r"]);
+ * child.write("a\nb\n");
  * child.closeStdin();
- * console.log(await child.wait(), child.output()); // 0 a b
+ * console.log(await child.wait(), child.output()); // 0 b a
  * ```
  */
-export function spawn(command: string, options: SpawnOptions = {}): Child {
-  const { outputLimit = DEFAULT_OUTPUT_LIMIT } = checkKeys("the options", options, ["cwd", "env", "outputLimit"]);
-  const output = new OutputBuffer(Math.floor(checkAmount("outputLimit", outputLimit)));
-  return new PumpedChild(startPump(command, options, output));
+export function spawn(command: string | readonly string[], options: SpawnOptions = {}): Child {
+  return startChild(command, options);
 }
