@@ -1,6 +1,7 @@
 import { completeName } from "../names.ts";
 import type { Reader } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
+import { isInMask } from "../unix/signal_mask.ts";
 import { userNames } from "../unix/users.ts";
 import type { Kernel, Sighting } from "./kernel.ts";
 
@@ -124,6 +125,10 @@ export class BsdReader implements Reader {
 
   vms(): number {
     return this.#row.virtualSize;
+  }
+
+  handles(signal: number): boolean {
+    return isInMask(this.#row.handled, signal);
   }
 
   birth(): number {

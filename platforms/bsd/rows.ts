@@ -23,6 +23,8 @@ export interface Row {
   /** The controlling terminal's device number. */
   readonly terminal: bigint | null;
   readonly threads: number;
+  /** A mask of the signals that it catches or ignores. */
+  readonly handled: number;
   /** Microseconds since the epoch. */
   readonly started: number | null;
   /** Microseconds. */

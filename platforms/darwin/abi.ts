@@ -97,6 +97,8 @@ export const kinfo_proc = struct("kinfo_proc", 648, {
   "kp_proc.p_flag": i32(32),
   "kp_proc.p_stat": i8(36),
   "kp_proc.p_pid": i32(40),
+  "kp_proc.p_sigignore": u32(232),
+  "kp_proc.p_sigcatch": u32(236),
   "kp_proc.p_comm": chars(243, 17),
   "kp_eproc.e_pcred.p_ruid": u32(392),
   "kp_eproc.e_ucred.cr_uid": u32(420),

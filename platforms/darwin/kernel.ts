@@ -18,6 +18,8 @@ const SYMBOLS = {
     result: "i32",
   },
   proc_pidpath: { parameters: [/* pid */ "i32", /* buffer */ "buffer", /* buffersize */ "u32"], result: "i32" },
+  // Returns a count of pids.
+  proc_listchildpids: { parameters: [/* ppid */ "i32", /* buffer */ "buffer", /* buffersize */ "i32"], result: "i32" },
   devname_r: { parameters: [/* dev */ "i32", /* type */ "u32", /* buf */ "buffer", /* len */ "i32"], result: "u64" },
   readlink: { parameters: [/* path */ "buffer", /* buf */ "buffer", /* bufsize */ "u64"], result: "i32" },
   getsid: { parameters: [/* pid */ "i32"], result: "i32" },
@@ -35,6 +37,8 @@ export interface Entry {
   readonly status: number;
   readonly flags: number;
   readonly ttyDevice: number;
+  /** A mask of the signals that it catches or ignores. */
+  readonly handled: number;
   /** Microseconds since the epoch, noted at the fork: a later step of the clock does not change it. */
   readonly birth: number;
   readonly comm: Uint8Array;
@@ -54,6 +58,7 @@ function parseEntry(view: DataView, base: number): Entry {
     status: fields["kp_proc.p_stat"].get(view, base),
     flags: fields["kp_proc.p_flag"].get(view, base),
     ttyDevice: fields["kp_eproc.e_tdev"].get(view, base),
+    handled: fields["kp_proc.p_sigcatch"].get(view, base) | fields["kp_proc.p_sigignore"].get(view, base),
     birth: fields["kp_proc.p_starttime.tv_sec"].get(view, base) * MICROSECONDS +
       fields["kp_proc.p_starttime.tv_usec"].get(view, base),
     comm: fields["kp_proc.p_comm"].get(view, base).slice(),
@@ -118,6 +123,20 @@ export class Kernel {
       return this.find(pid)?.birth;
     }
     return fields.pbi_start_tvsec.get(view) * MICROSECONDS + fields.pbi_start_tvusec.get(view);
+  }
+
+  /** Zombies included. Undefined if the kernel refuses, as it may in a sandbox. */
+  children(pid: number): number[] | undefined {
+    // The list is cut short with no error, so only a buffer with room left holds all of it.
+    for (let { bytes } = this.scratch;; bytes = allocate(4 * bytes.length).bytes) {
+      const pids = new Int32Array(bytes.buffer);
+      const count = this.c.proc_listchildpids(pid, bytes, bytes.length);
+      if (count === pids.length) continue;
+      // kernel_task is its own parent.
+      if (count > 0) return [...pids.subarray(0, count)].filter((child) => child !== pid);
+      // A refusal gives 0 too, but then so does asking how much room all the processes need.
+      return this.c.proc_listchildpids(pid, null, 0) > 0 ? [] : undefined;
+    }
   }
 
   /** One of libproc's structs. A process that has begun to exit counts as gone. */

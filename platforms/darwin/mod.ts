@@ -41,6 +41,7 @@ export function darwin(open: Opener, arch: string): Platform {
     exists: (pid) => kernel.find(pid) !== undefined,
     isAlive: (pid) => (kernel.find(pid)?.status ?? C.SZOMB) !== C.SZOMB,
     read: (pid) => new DarwinReader(kernel, kernel.entry(pid), userNames(unix)),
+    children: (pid) => kernel.children(pid),
     hold: (pid) => new HeldByBirth(unix, lifecycle, pid),
     sockets: (filter) => listSockets(kernel, filter),
   });

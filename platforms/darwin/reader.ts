@@ -4,6 +4,7 @@ import { completeName } from "../names.ts";
 import type { Reader } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
 import { unixNaming } from "../unix/naming.ts";
+import { isInMask } from "../unix/signal_mask.ts";
 import { C, proc_taskinfo, proc_vnodepathinfo } from "./abi.ts";
 import type { Entry, Kernel } from "./kernel.ts";
 import { parseProcessArguments, type ProcessArguments } from "./procargs.ts";
@@ -215,6 +216,10 @@ export class DarwinReader implements Reader {
 
   vms(): number {
     return this.#taskInfo().vms;
+  }
+
+  handles(signal: number): boolean {
+    return isInMask(this.#entry.handled, signal);
   }
 
   birth(): number {

@@ -33,6 +33,8 @@ export const CONSTANTS = {
 export const kinfo_proc = struct("kinfo_proc", 992, {
   kp_flags: i32(8),
   kp_stat: i32(12),
+  kp_sigignore: bytes(56, 16),
+  kp_sigcatch: bytes(72, 16),
   "kp_start.tv_sec": long(96),
   "kp_start.tv_usec": long(104),
   kp_comm: chars(112, 17),
@@ -61,6 +63,10 @@ export const kinfo_proc = struct("kinfo_proc", 992, {
 
 const { fields } = kinfo_proc;
 const INIT = 1;
+
+function firstWord(array: Uint8Array): number {
+  return viewOf(array).getUint32(0, true);
+}
 
 function stateOf(view: DataView, isThread: boolean): ProcessState {
   const stat = fields.kp_stat.get(view);
@@ -101,11 +107,12 @@ export function parseRow(struct: Uint8Array, isThread: boolean): Row {
     uid: fields.kp_uid.get(view),
     ruid: fields.kp_ruid.get(view),
     // The effective group is the first.
-    gid: viewOf(fields.kp_groups.get(view)).getUint32(0, true),
+    gid: firstWord(fields.kp_groups.get(view)),
     pgid: fields.kp_pgid.get(view),
     sid: fields.kp_sid.get(view),
     terminal: terminalOf(fields.kp_tdev.get(view)),
     threads: fields.kp_nthreads.get(view),
+    handled: firstWord(fields.kp_sigcatch.get(view)) | firstWord(fields.kp_sigignore.get(view)),
     started: microseconds(fields["kp_start.tv_sec"].get(view), fields["kp_start.tv_usec"].get(view)),
     cpuTime: cpuTimeOf(view, state),
     residentPages: fields.kp_vm_rssize.get(view),

@@ -94,6 +94,15 @@ test("signals are sent, and reported in exit codes, by this system's numbers", a
   }
 });
 
+test("a reader tells which signals are caught or ignored", { only: system !== "sunos" }, async () => {
+  const { pid } = await startShell("trap : USR2; trap '' HUP");
+  const reader = platform().read(pid, new Set());
+  const handled = ["SIGHUP", "SIGTERM", "SIGUSR1", "SIGUSR2"].filter((name) =>
+    reader.handles(platform().signals[name])
+  );
+  assert.deepEqual(handled, ["SIGHUP", "SIGUSR2"]);
+});
+
 test("errors are named from this system's numbers", () => {
   const loop = join(scratch(), "loop");
   symlinkSync(loop, loop);

@@ -1,5 +1,6 @@
 /** How a system plugs into the simulation: each tests/simulated/FOLDER/targets.ts exports `targets: Target[]`. */
 
+import { readdirSync } from "node:fs";
 import type { Field, Struct } from "../../ffi/struct.ts";
 import type { UnixAbi } from "../../platforms/unix/abi.ts";
 
@@ -54,6 +55,12 @@ export interface Target {
   /** For a variant that differs from another target only in what its own tests cover. */
   readonly skipsContract?: boolean;
   readonly breakages: readonly Breakage[];
+}
+
+/** Every test file in a system's folder, for `Target.tests`. */
+export function testsIn(folder: string): string[] {
+  const names = readdirSync(new URL(folder, import.meta.url)).filter((name) => name.endsWith(".test.ts"));
+  return names.sort().map((name) => `${folder}/${name}`);
 }
 
 /** A C type, as far as a call's registers tell. */

@@ -34,6 +34,8 @@ static struct kinfo_proc row_of(const struct sim_process *process) {
   row.kp_vm_map_size = host->vms;
   row.kp_vm_rssize = host->rss / SIM_PAGE;
   SET_TIME(row.kp_start.tv_sec, row.kp_start.tv_usec, host->start_since_epoch);
+  memcpy(&row.kp_sigcatch, &(unsigned){sim_signal_mask(host->caught)}, sizeof(unsigned));
+  memcpy(&row.kp_sigignore, &(unsigned){sim_signal_mask(host->ignored)}, sizeof(unsigned));
   sim_copy_string(row.kp_comm, host->name, sizeof row.kp_comm);
   if (host->state == 'Z') {
     SET_TIME(row.kp_ru.ru_utime.tv_sec, row.kp_ru.ru_utime.tv_usec, host->user_time);

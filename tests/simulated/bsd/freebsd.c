@@ -34,6 +34,8 @@ static struct kinfo_proc row_of(const struct sim_process *process) {
                  (process->is_exiting ? P_WEXIT : 0),
   };
   SET_TIME(row.ki_start.tv_sec, row.ki_start.tv_usec, host->start_since_epoch + host_setting("clock step"));
+  row.ki_sigcatch.__bits[0] = sim_signal_mask(host->caught);
+  row.ki_sigignore.__bits[0] = sim_signal_mask(host->ignored);
   sim_copy_string(row.ki_comm, host->name, sizeof row.ki_comm);
   set_thread(&row, &(struct host_thread){host->pid, host->state, host->user_time, host->system_time});
   return row;

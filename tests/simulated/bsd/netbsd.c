@@ -24,6 +24,8 @@ static struct kinfo_proc2 row_of(const struct sim_process *process) {
       .p_realstat = stat,
       .p_nlwps = host->threads,
   };
+  row.p_sigcatch.__bits[0] = sim_signal_mask(host->caught);
+  row.p_sigignore.__bits[0] = sim_signal_mask(host->ignored);
   sim_copy_string(row.p_comm, host->name, MAXCOMLEN + 1);
   // The kernel leaves out the rest whenever it cannot lock the process at once.
   if (process->is_exiting || host_count_down("usage withheld")) return row;

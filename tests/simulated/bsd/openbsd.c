@@ -26,6 +26,8 @@ static struct kinfo_proc row_of(const struct sim_process *process) {
       .p_psflags = (host->is_kernel ? PS_SYSTEM : 0) | (process->is_exiting ? PS_EXITING : 0) |
                    (host->state == 'Z' ? PS_ZOMBIE : 0),
   };
+  row.p_sigcatch = sim_signal_mask(host->caught);
+  row.p_sigignore = sim_signal_mask(host->ignored);
   sim_copy_string(row.p_comm, host->name, sizeof row.p_comm);
   set_thread(&row, &(struct host_thread){host->pid, host->state, host->user_time, host->system_time});
   if (host->state == 'Z') return row;

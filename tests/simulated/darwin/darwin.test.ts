@@ -6,7 +6,7 @@ import { once } from "node:events";
 import { join } from "node:path";
 import process from "node:process";
 import * as pidscope from "../../../mod.ts";
-import { processError, start, startNamed, startProgram, startShell } from "../../support/targets.ts";
+import { processError, start, startNamed, startProgram, startShell, startZombie } from "../../support/targets.ts";
 import { defer, eventually, scratch, test } from "../../support/test.ts";
 import { asNobody, onLinux, onNewPlatform, setStandIn, withStandIn } from "../support.ts";
 
@@ -96,6 +96,13 @@ test("kernel_task is listed, with no program and no parent", () => {
     assert.deepEqual(pidscope.ancestors(0), []);
     assert.ok(!pidscope.children(0, { recursive: true }).includes(0));
   });
+});
+
+test("children, zombies among them, are found without the table, and in it if their list is denied", async () => {
+  const { pid, parent } = await startZombie();
+  for (const denied of ["table denied", "pid list denied"]) {
+    withStandIn(denied, 1, () => assert.deepEqual(pidscope.children(parent, { recursive: true }), [pid]));
+  }
 });
 
 test("a deleted executable has the path it had, unless that was reached through a link", async () => {

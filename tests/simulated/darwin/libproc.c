@@ -1,4 +1,5 @@
-// libproc and devname. Setting: "pid reused", which makes that many answers about a birth those of a younger process.
+// libproc and devname. Settings: "pid reused", which makes that many answers about a birth those of a younger process,
+// and "pid list denied".
 
 #include "darwin.h"
 
@@ -92,6 +93,19 @@ int proc_pidpath(int pid, void *buffer, uint32_t size) {
   if (is_deleted && access(path, F_OK) != 0) return refuse(ENOENT);
   sim_copy_string(buffer, path, size);
   return strlen(buffer);
+}
+
+// The count, which is 0 for a failure too. It gives as many as fit, with no word of the rest.
+int proc_listchildpids(pid_t parent, void *buffer, int size) {
+  enum { SPARE = 20 };
+  if (host_setting("pid list denied")) return refuse(EPERM);
+  struct host_process *all;
+  long total = host_processes(&all), count = buffer == NULL ? total + SPARE : 0;
+  for (long index = total - 1; buffer != NULL && index >= 0 && count < size / (long)sizeof(pid_t); index--) {
+    if (all[index].ppid == parent) ((pid_t *)buffer)[count++] = all[index].pid;
+  }
+  free(all);
+  return count;
 }
 
 char *devname_r(dev_t device, mode_t type, char *buffer, int size) {

@@ -1,5 +1,5 @@
-// sysctl as xnu answers it. Settings: "table grows" (for that many reads), "kinfo_proc grew" (by that many bytes) and
-// "kernel_task".
+// sysctl as xnu answers it. Settings: "table grows" (for that many reads), "kinfo_proc grew" (by that many bytes),
+// "table denied" and "kernel_task".
 
 #include "darwin.h"
 
@@ -30,6 +30,8 @@ static void fill(struct kinfo_proc *entry, const struct host_process *process) {
   // Sleeping is a matter for threads, and never shows here.
   entry->kp_proc.p_stat = process->state == 'Z' ? SZOMB : process->state == 'T' ? SSTOP : SRUN;
   entry->kp_proc.p_pid = process->pid;
+  entry->kp_proc.p_sigcatch = sim_signal_mask(process->caught);
+  entry->kp_proc.p_sigignore = sim_signal_mask(process->ignored);
   entry->kp_proc.p_nice = process->nice;
   sim_copy_string(entry->kp_proc.p_comm, process->name, sizeof entry->kp_proc.p_comm);
   entry->kp_eproc.e_pcred.p_ruid = process->ruid;
@@ -57,6 +59,7 @@ static int reply_entries(const struct host_process *processes, long count, void 
 }
 
 static int reply_table(void *old, size_t *old_length) {
+  if (host_setting("table denied")) return sim_fail(EPERM);
   if (old != NULL && host_count_down("table grows")) return sim_fail(ENOMEM);
   struct host_process *processes;
   long count = sim_result(host_processes(&processes));

@@ -1,5 +1,5 @@
 import * as abi from "../../../platforms/darwin/abi.ts";
-import type { Target } from "../target.ts";
+import { type Target, testsIn } from "../target.ts";
 
 const { DARWIN, DARWIN_X64, C, ...structs } = abi;
 
@@ -14,7 +14,7 @@ function macOs(name: string, arch: string, processor: string, timebaseFrequency:
     flags: [`-DTIMEBASE_FREQUENCY=${timebaseFrequency}L`],
     libraries: [{
       names: ["/usr/lib/libSystem.B.dylib"],
-      sources: ["darwin/sysctl.c", "darwin/procargs.c", "darwin/libproc.c", "darwin/sockets.c"],
+      sources: ["sysctl", "procargs", "libproc", "sockets", "signals"].map((name) => `darwin/${name}.c`),
     }],
     hostSources: ["darwin/linux_sockets.c"],
     abi: {
@@ -23,7 +23,7 @@ function macOs(name: string, arch: string, processor: string, timebaseFrequency:
       structs: Object.values(structs),
       includes: ["darwin/darwin.h", "darwin/pcblist.h"],
     },
-    tests: ["darwin/darwin.test.ts", "darwin/parsers.test.ts"],
+    tests: testsIn("darwin"),
     breakages: [],
   };
 }

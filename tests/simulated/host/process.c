@@ -162,6 +162,8 @@ static void parse_stat(char *text, struct host_process *process) {
 static int parse_status(const char *text, struct host_process *process) {
   sscanf(strstr(text, "\nUid:"), " Uid: %u %u %u", &process->ruid, &process->uid, &process->saved_uid);
   sscanf(strstr(text, "\nGid:"), " Gid: %u %u %u", &process->rgid, &process->gid, &process->saved_gid);
+  sscanf(strstr(text, "\nSigBlk:"), " SigBlk: %lx SigIgn: %lx SigCgt: %lx", &process->blocked, &process->ignored,
+         &process->caught);
   // More exact than the count in `stat`.
   const char *rss = strstr(text, "\nVmRSS:");
   if (rss != NULL) process->rss = atol(rss + strlen("\nVmRSS:")) * 1024;

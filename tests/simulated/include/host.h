@@ -47,6 +47,8 @@ struct host_process {
   unsigned long stack;
   // Where the strings of its arguments start and end.
   unsigned long arguments, arguments_end;
+  // Bit n - 1 is the host's signal n. The first thread's mask stands for all.
+  unsigned long caught, ignored, blocked;
   // Completed past Linux's 15 bytes, for each system to cut at its own limit.
   char name[256];
 };

@@ -42,6 +42,8 @@ long sim_result(long host_result);
 // The host's number for a signal, or -1 if it has none.
 int sim_signal_to_host(int signal);
 int sim_signal_from_host(int signal);
+// A host's mask of signals in the simulated system's numbers. Bit n - 1 is signal n in both.
+unsigned sim_signal_mask(unsigned long host_mask);
 // -1 if a flag is unknown.
 int sim_open_flags_to_host(int flags);
 int sim_poll_events_to_host(int events);

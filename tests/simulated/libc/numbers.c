@@ -40,6 +40,14 @@ int sim_signal_to_host(int signal) {
 
 int sim_signal_from_host(int signal) { return translate(signal, host_signals, signals, COUNT_OF(signals), signal); }
 
+unsigned sim_signal_mask(unsigned long host_mask) {
+  unsigned mask = 0;
+  for (int index = 0; index < COUNT_OF(signals); index++) {
+    if (host_mask >> (host_signals[index] - 1) & 1) mask |= 1U << (signals[index] - 1);
+  }
+  return mask;
+}
+
 int sim_open_flags_to_host(int flags) {
   if (translate_bits(flags, open_flags, open_flags, COUNT_OF(open_flags)) != flags) return -1;
   return translate_bits(flags, open_flags, host_open_flags, COUNT_OF(open_flags));
