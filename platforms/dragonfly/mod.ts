@@ -1,65 +1,15 @@
-import { ownPid } from "../../ffi/host.ts";
-import { bytes, chars, i16, i32, long, struct, u16, u32, u64, viewOf } from "../../ffi/struct.ts";
+import { viewOf } from "../../ffi/struct.ts";
 import type { Opener } from "../../ffi/types.ts";
-import { BSD, ERRNOS, KQUEUE, SIGNALS, SPAWN } from "../bsd/abi.ts";
+import { BSD, COMMON_OPS } from "../bsd/abi.ts";
 import { microseconds, type Row, terminalOf } from "../bsd/rows.ts";
 import type { Dialect } from "../bsd/kernel.ts";
+import { about, measureRow } from "../bsd/kern_proc.ts";
 import { bsdPlatform } from "../bsd/platform.ts";
 import { ProcessError } from "../error.ts";
 import type { Platform } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
+import { CONSTANTS, kinfo_proc, KQUEUE_ABI, LIBC } from "./abi.ts";
 import { stringsInMemory } from "./strings.ts";
-
-export const CONSTANTS = {
-  _SC_PAGESIZE: 47,
-  KERN_PROC: 14,
-  KERN_PROC_ALL: 0,
-  KERN_PROC_ARGS: 7,
-  KERN_PROC_CWD: 8,
-  KERN_PROC_PATHNAME: 9,
-  KERN_PROC_FLAG_LWP: 0x10,
-  MAXCOMLEN: 16,
-  SIDL: 1,
-  SSTOP: 3,
-  SZOMB: 4,
-  LSRUN: 1,
-  LSSTOP: 2,
-  P_SYSTEM: 0x200,
-  P_WEXIT: 0x2000,
-  LWP_SINTR: 0x8,
-  TDF_SINTR: 0x40,
-} as const;
-
-export const kinfo_proc = struct("kinfo_proc", 992, {
-  kp_flags: i32(8),
-  kp_stat: i32(12),
-  kp_sigignore: bytes(56, 16),
-  kp_sigcatch: bytes(72, 16),
-  "kp_start.tv_sec": long(96),
-  "kp_start.tv_usec": long(104),
-  kp_comm: chars(112, 17),
-  kp_uid: u32(132),
-  kp_groups: bytes(140, 64),
-  kp_ruid: u32(204),
-  kp_pid: i32(220),
-  kp_ppid: i32(224),
-  kp_pgid: i32(228),
-  kp_sid: i32(236),
-  kp_tdev: u32(280),
-  kp_nthreads: i32(296),
-  kp_vm_map_size: long(312),
-  kp_vm_rssize: long(320),
-  "kp_ru.ru_utime.tv_sec": long(368),
-  "kp_ru.ru_utime.tv_usec": long(376),
-  "kp_ru.ru_stime.tv_sec": long(384),
-  "kp_ru.ru_stime.tv_usec": long(392),
-  "kp_lwp.kl_tid": i32(668),
-  "kp_lwp.kl_flags": i32(672),
-  "kp_lwp.kl_stat": i32(676),
-  "kp_lwp.kl_tdflags": i32(684),
-  "kp_lwp.kl_uticks": long(704),
-  "kp_lwp.kl_sticks": long(712),
-});
 
 const { fields } = kinfo_proc;
 const INIT = 1;
@@ -120,27 +70,11 @@ export function parseRow(struct: Uint8Array, isThread: boolean): Row {
   };
 }
 
-function about(pid: number, topic: number): number[] {
-  return [BSD.CTL_KERN, CONSTANTS.KERN_PROC, topic, pid];
-}
-
 export const DRAGONFLY: Dialect = {
   system: "dragonfly",
   architectures: ["x64"],
-  abi: {
-    libc: ["libc.so.8"],
-    errnoAccessor: "__errno_location",
-    renames: {},
-    errnos: { ...ERRNOS, ENOTSUP: 45, EOVERFLOW: 84 },
-    signals: SIGNALS,
-    constants: { ...SPAWN, O_CLOEXEC: 0x20000 },
-    passwd: struct("passwd", 80, { pw_name: u64(0) }),
-    shell: "/bin/sh",
-  },
-  kqueue: {
-    kevent: struct("kevent", 32, { ident: long(0), filter: i16(8), flags: u16(10), fflags: u32(12) }),
-    constants: { ...KQUEUE, EVFILT_PROC: -5 },
-  },
+  abi: LIBC,
+  kqueue: KQUEUE_ABI,
   constants: CONSTANTS,
   nameLimit: CONSTANTS.MAXCOMLEN,
   libkvm: {
@@ -148,20 +82,14 @@ export const DRAGONFLY: Dialect = {
     renames: {},
     rowSize: kinfo_proc.size,
     takesRowSize: false,
-    ops: {
-      all: CONSTANTS.KERN_PROC_ALL,
-      pid: BSD.KERN_PROC_PID,
-      pgid: BSD.KERN_PROC_PGRP,
-      uid: BSD.KERN_PROC_UID,
-      ruid: BSD.KERN_PROC_RUID,
-    },
+    ops: { ...COMMON_OPS, all: CONSTANTS.KERN_PROC_ALL },
     readsStringsOfDumps: false,
     needsMemoryForSymbols: false,
   },
 
   // Asked first, because libkvm retries for ever with a buffer of no size if the pid is taken between its two calls.
   findsByPid: ({ sysctl }, pid) => sysctl.read(about(pid, BSD.KERN_PROC_PID), null, pid) > 0,
-  measureRow: ({ sysctl, scratch }) => sysctl.read(about(ownPid(), BSD.KERN_PROC_PID), scratch.bytes, null),
+  measureRow,
   rows: (handle, op, value, threads) =>
     handle.processes(threads ? op | CONSTANTS.KERN_PROC_FLAG_LWP : op, value)
       .map((row) => parseRow(row, threads))

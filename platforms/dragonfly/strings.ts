@@ -5,18 +5,12 @@
 
 import { POINTER_SIZE } from "../../ffi/memory.ts";
 import { cString } from "../../ffi/strings.ts";
-import { i32, struct, u64, viewOf } from "../../ffi/struct.ts";
+import { u64, viewOf } from "../../ffi/struct.ts";
 import { BSD } from "../bsd/abi.ts";
 import type { Strings } from "../bsd/rows.ts";
 import type { Kernel } from "../bsd/kernel.ts";
 import { ProcessError } from "../error.ts";
-
-export const ps_strings = struct("ps_strings", 32, {
-  ps_argvstr: u64(0),
-  ps_nargvstr: i32(8),
-  ps_envstr: u64(16),
-  ps_nenvstr: i32(24),
-});
+import { ps_strings } from "./abi.ts";
 
 const ADDRESS = u64(0);
 

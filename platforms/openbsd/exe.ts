@@ -4,16 +4,11 @@
  */
 
 import { joinBlock, untilNul } from "../../ffi/strings.ts";
-import { i32, struct, u32, u64 } from "../../ffi/struct.ts";
 import { BSD } from "../bsd/abi.ts";
 import type { Row } from "../bsd/rows.ts";
 import type { Kernel } from "../bsd/kernel.ts";
 import { unlessDenied } from "../error.ts";
-
-export const FILE_CONSTANTS = { KERN_FILE: 73, KERN_FILE_BYPID: 2, KERN_FILE_TEXT: -1 } as const;
-
-export const kinfo_file = struct("kinfo_file", 632, { va_fileid: u64(152), va_fsid: u32(172), fd_fd: i32(380) });
-export const stat = struct("stat", 128, { st_dev: u32(4), st_ino: u64(8) });
+import { CONSTANTS, kinfo_file, stat } from "./abi.ts";
 
 /** As far as the last field in use, since a kernel refuses a size above its own. */
 const FILE_SIZE = kinfo_file.fields.fd_fd.offset + kinfo_file.fields.fd_fd.size;
@@ -56,7 +51,7 @@ function asText(bytes: Uint8Array): string {
 
 /** The device and inode of the file that a process runs. */
 function programFile({ sysctl }: Kernel, pid: number): { device: number; inode: bigint } | undefined {
-  const { KERN_FILE, KERN_FILE_BYPID, KERN_FILE_TEXT } = FILE_CONSTANTS;
+  const { KERN_FILE, KERN_FILE_BYPID, KERN_FILE_TEXT } = CONSTANTS;
   const { fd_fd, va_fsid, va_fileid } = kinfo_file.fields;
   const { view } = sysctl.whole([BSD.CTL_KERN, KERN_FILE, KERN_FILE_BYPID, pid, FILE_SIZE, ANY_NUMBER], pid);
   for (let base = 0; base + FILE_SIZE <= view.byteLength; base += FILE_SIZE) {

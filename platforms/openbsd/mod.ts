@@ -1,64 +1,15 @@
 import { ownPid } from "../../ffi/host.ts";
-import { chars, i16, i32, i8, long, struct, u16, u32, u64, viewOf } from "../../ffi/struct.ts";
+import { viewOf } from "../../ffi/struct.ts";
 import type { Opener } from "../../ffi/types.ts";
-import { BSD, ERRNOS, KQUEUE, SIGNALS, SPAWN } from "../bsd/abi.ts";
+import { BSD, COMMON_OPS } from "../bsd/abi.ts";
 import { microseconds, type Row, terminalOf } from "../bsd/rows.ts";
-import type { Dialect } from "../bsd/kernel.ts";
-import type { Kernel } from "../bsd/kernel.ts";
+import type { Dialect, Kernel } from "../bsd/kernel.ts";
 import { bsdPlatform } from "../bsd/platform.ts";
 import type { Platform } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
+import { CONSTANTS, kinfo_proc, KQUEUE_ABI, LIBC } from "./abi.ts";
 import { FAILED } from "../unix/sysctl.ts";
 import { findExecutable } from "./exe.ts";
-
-export const CONSTANTS = {
-  _SC_PAGESIZE: 28,
-  KVM_NO_FILES: 0x80000000,
-  KERN_BOOTTIME: 21,
-  KERN_PROC: 66,
-  KERN_PROC_KTHREAD: 7,
-  KERN_PROC_SESSION: 3,
-  KERN_PROC_SHOW_THREADS: 0x40000000,
-  KERN_PROC_CWD: 78,
-  MAXCOMLEN: 23,
-  SRUN: 2,
-  SSLEEP: 3,
-  SSTOP: 4,
-  SDEAD: 6,
-  SONPROC: 7,
-  P_SINTR: 0x80,
-  PS_EXITING: 0x8,
-  PS_SYSTEM: 0x10000,
-  PS_ZOMBIE: 0x40000,
-} as const;
-
-export const kinfo_proc = struct("kinfo_proc", 648, {
-  p_flag: i32(104),
-  p_pid: i32(108),
-  p_ppid: i32(112),
-  p_sid: i32(116),
-  p__pgid: i32(120),
-  p_uid: u32(128),
-  p_ruid: u32(132),
-  p_gid: u32(136),
-  p_tdev: u32(212),
-  p_rtime_sec: u32(220),
-  p_rtime_usec: u32(224),
-  p_sigignore: u32(296),
-  p_sigcatch: u32(300),
-  p_stat: i8(304),
-  p_comm: chars(312, 24),
-  p_vm_rssize: i32(384),
-  p_vm_tsize: i32(388),
-  p_vm_dsize: i32(392),
-  p_vm_ssize: i32(396),
-  p_uvalid: long(400),
-  p_ustart_sec: long(408),
-  p_ustart_usec: u32(416),
-  p_psflags: u32(560),
-  p_tid: i32(608),
-  p_rtableid: u32(612),
-});
 
 /** A kernel refuses a size above its own, so ask only as far as the last field in use, padded to keep rows aligned. */
 const ROW_SIZE = kinfo_proc.fields.p_rtableid.offset + kinfo_proc.fields.p_rtableid.size;
@@ -139,21 +90,8 @@ function measureRow({ sysctl, scratch, unix }: Kernel): number | null {
 export const OPENBSD: Dialect = {
   system: "openbsd",
   architectures: ["x64"],
-  abi: {
-    // The versions change with most releases. Given none, the loader takes the one that is installed.
-    libc: ["libc.so"],
-    errnoAccessor: "__errno",
-    renames: {},
-    errnos: { ...ERRNOS, ENOTSUP: 91, EOVERFLOW: 87 },
-    signals: SIGNALS,
-    constants: { ...SPAWN, O_CLOEXEC: 0x10000 },
-    passwd: struct("passwd", 72, { pw_name: u64(0) }),
-    shell: "/bin/sh",
-  },
-  kqueue: {
-    kevent: struct("kevent", 32, { ident: long(0), filter: i16(8), flags: u16(10), fflags: u32(12) }),
-    constants: { ...KQUEUE, EVFILT_PROC: -5 },
-  },
+  abi: LIBC,
+  kqueue: KQUEUE_ABI,
   constants: CONSTANTS,
   nameLimit: CONSTANTS.MAXCOMLEN,
   libkvm: {
@@ -161,14 +99,7 @@ export const OPENBSD: Dialect = {
     renames: {},
     rowSize: ROW_SIZE,
     takesRowSize: true,
-    ops: {
-      all: CONSTANTS.KERN_PROC_KTHREAD,
-      pid: BSD.KERN_PROC_PID,
-      pgid: BSD.KERN_PROC_PGRP,
-      sid: CONSTANTS.KERN_PROC_SESSION,
-      uid: BSD.KERN_PROC_UID,
-      ruid: BSD.KERN_PROC_RUID,
-    },
+    ops: { ...COMMON_OPS, all: CONSTANTS.KERN_PROC_KTHREAD, sid: CONSTANTS.KERN_PROC_SESSION },
     readsStringsOfDumps: true,
     needsMemoryForSymbols: true,
   },

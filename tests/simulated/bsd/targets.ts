@@ -1,61 +1,63 @@
 import { BSD, nlist, timeval } from "../../../platforms/bsd/abi.ts";
-import type { Dialect } from "../../../platforms/bsd/kernel.ts";
-import * as dragonfly from "../../../platforms/dragonfly/mod.ts";
-import { ps_strings } from "../../../platforms/dragonfly/strings.ts";
-import * as freebsd from "../../../platforms/freebsd/mod.ts";
-import * as netbsd from "../../../platforms/netbsd/mod.ts";
-import * as openbsdExe from "../../../platforms/openbsd/exe.ts";
-import * as openbsd from "../../../platforms/openbsd/mod.ts";
-import type { Breakage, Target } from "../target.ts";
+import { KERN_PROC } from "../../../platforms/bsd/kern_proc.ts";
+import * as dragonfly from "../../../platforms/dragonfly/abi.ts";
+import * as freebsd from "../../../platforms/freebsd/abi.ts";
+import * as netbsd from "../../../platforms/netbsd/abi.ts";
+import * as openbsd from "../../../platforms/openbsd/abi.ts";
+import { type Breakage, type Target, testsIn } from "../target.ts";
 
-interface System extends Pick<Target, "triple" | "headers" | "flags" | "breakages"> {
-  readonly dialect: Dialect;
-  readonly arch: string;
+interface System extends Pick<Target, "os" | "arch" | "triple" | "headers" | "flags" | "breakages"> {
   /** As the system names them, which is not taken from the product. */
   readonly libc: string;
   readonly libkvm: string;
-  readonly constants: Readonly<Record<string, number>>;
-  readonly structs: Target["abi"]["structs"];
+  /** The system's abi.ts, all of which is checked. */
+  readonly abi: Pick<typeof freebsd, "LIBC" | "KQUEUE_ABI"> & { readonly CONSTANTS: Target["abi"]["constants"] };
+  /** What it takes from platforms/bsd that not every BSD has. */
+  readonly shared?: Partial<Pick<Target["abi"], "constants" | "structs">>;
 }
 
-function target({ dialect, libc, libkvm, constants, structs, ...rest }: System): Target {
-  const name = `${dialect.system}-${rest.arch}`;
+function target({ libc, libkvm, abi, shared, ...rest }: System): Target {
+  const { LIBC, KQUEUE_ABI, CONSTANTS, ...structs } = abi;
+  const name = `${rest.os}-${rest.arch}`;
   return {
     ...rest,
     name,
-    os: dialect.system,
     table: name,
     libraries: [
-      { names: [libc], sources: ["bsd/libc.c", "bsd/processes.c", `bsd/${dialect.system}.c`] },
+      { names: [libc], sources: ["bsd/libc.c", "bsd/processes.c", `bsd/${rest.os}.c`] },
       { names: [libkvm], sources: ["bsd/kvm_memory.c", "bsd/kvm_processes.c"] },
     ],
     hostSources: ["bsd/from_linux.c"],
     abi: {
-      unix: dialect.abi,
-      constants: { ...BSD, ...dialect.kqueue.constants, ...constants },
-      structs: [nlist, dialect.kqueue.kevent, ...structs],
+      unix: LIBC,
+      constants: { ...BSD, ...KQUEUE_ABI.constants, ...CONSTANTS, ...shared?.constants },
+      structs: [
+        nlist,
+        KQUEUE_ABI.kevent,
+        ...Object.values<Target["abi"]["structs"][number]>(structs),
+        ...shared?.structs ?? [],
+      ],
       includes: ["bsd/bsd.h"],
     },
-    tests: ["parsers", "kernel", "identity", "memory", ...dialect.system === "openbsd" ? ["exe"] : []]
-      .map((topic) => `bsd/${topic}.test.ts`),
+    tests: testsIn("bsd").filter((file) => rest.os === "openbsd" || file !== "bsd/exe.test.ts"),
   };
 }
 
 function inTables(system: string, kind: Breakage["kind"], from: string, to: string): Breakage {
-  return { kind, file: `platforms/${system}/mod.ts`, from, to };
+  return { kind, file: `platforms/${system}/${kind === "signature" ? "mod" : "abi"}.ts`, from, to };
 }
 
 function freeBsd(arch: string, processor: string, breakages: Breakage[]): Target {
   return target({
-    dialect: freebsd.FREEBSD,
+    os: "freebsd",
     arch,
     triple: `${processor}-unknown-freebsd15.0`,
     headers: { real: [`${processor}-freebsd-none`, "generic-freebsd"] },
     flags: ["-D__FreeBSD_version=1500500"],
     libc: "libc.so.7",
     libkvm: "libkvm.so.7",
-    constants: freebsd.CONSTANTS,
-    structs: [freebsd.kinfo_proc, freebsd.kinfo_file, timeval],
+    abi: freebsd,
+    shared: { constants: { KERN_PROC }, structs: [timeval] },
     breakages,
   });
 }
@@ -68,15 +70,14 @@ export const targets: Target[] = [
   ]),
   { ...freeBsd("arm64", "aarch64", []), skipsContract: true },
   target({
-    dialect: netbsd.NETBSD,
+    os: "netbsd",
     arch: "x64",
     triple: "x86_64-unknown-netbsd10.1",
     headers: { real: ["x86_64-netbsd-none", "generic-netbsd"] },
     flags: ["-D__NetBSD_Version__=1001000000"],
     libc: "libc.so.12",
     libkvm: "libkvm.so.6",
-    constants: netbsd.CONSTANTS,
-    structs: [netbsd.kinfo_proc2, netbsd.kinfo_lwp],
+    abi: netbsd,
     breakages: [
       inTables("netbsd", "offset", "p_ppid: i32(120)", "p_ppid: i32(132)"),
       inTables("netbsd", "constant", "KERN_PROC_CWD: 6", "KERN_PROC_CWD: 5"),
@@ -84,23 +85,23 @@ export const targets: Target[] = [
     ],
   }),
   target({
-    dialect: openbsd.OPENBSD,
+    os: "openbsd",
     arch: "x64",
     triple: "x86_64-unknown-openbsd7.8",
     headers: { real: ["x86_64-openbsd-none", "generic-openbsd"] },
     flags: ["-D___OpenBSD=202510"],
     libc: "libc.so",
     libkvm: "libkvm.so",
-    constants: { ...openbsd.CONSTANTS, ...openbsdExe.FILE_CONSTANTS },
-    structs: [openbsd.kinfo_proc, openbsdExe.kinfo_file, openbsdExe.stat, timeval],
+    abi: openbsd,
+    shared: { structs: [timeval] },
     breakages: [
-      { kind: "offset", file: "platforms/openbsd/exe.ts", from: "va_fsid: u32(172)", to: "va_fsid: u32(168)" },
+      inTables("openbsd", "offset", "va_fsid: u32(172)", "va_fsid: u32(168)"),
       inTables("openbsd", "constant", "KERN_PROC_CWD: 78", "KERN_PROC_CWD: 79"),
       inTables("openbsd", "signature", "takesRowSize: true", "takesRowSize: false"),
     ],
   }),
   target({
-    dialect: dragonfly.DRAGONFLY,
+    os: "dragonfly",
     arch: "x64",
     triple: "x86_64-unknown-dragonfly",
     headers: { supplement: "bsd/dragonfly" },
@@ -108,8 +109,8 @@ export const targets: Target[] = [
     flags: ["-Wno-constant-conversion"],
     libc: "libc.so.8",
     libkvm: "libkvm.so.3",
-    constants: dragonfly.CONSTANTS,
-    structs: [dragonfly.kinfo_proc, ps_strings],
+    abi: dragonfly,
+    shared: { constants: { KERN_PROC } },
     breakages: [
       inTables("dragonfly", "offset", "kp_ppid: i32(224)", "kp_ppid: i32(232)"),
       inTables("dragonfly", "constant", "KERN_PROC_CWD: 8", "KERN_PROC_CWD: 9"),

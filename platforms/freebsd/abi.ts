@@ -1,0 +1,63 @@
+/** FreeBSD's numbers and layouts. */
+
+import { bytes, chars, i32, i8, long, struct, u32, u64 } from "../../ffi/struct.ts";
+import { bsdAbi, kqueueAbi } from "../bsd/abi.ts";
+import type { UnixAbi } from "../unix/abi.ts";
+import type { KqueueAbi } from "../unix/kqueue.ts";
+
+export const LIBC: UnixAbi = bsdAbi({
+  libc: ["libc.so.7"],
+  errnoAccessor: "__error",
+  errnos: { ENOTSUP: 45, EOVERFLOW: 84 },
+  O_CLOEXEC: 0x100000,
+  passwdSize: 80,
+});
+
+export const KQUEUE_ABI: KqueueAbi = kqueueAbi(64);
+
+export const CONSTANTS = {
+  _SC_PAGESIZE: 47,
+  KERN_BOOTTIME: 21,
+  KERN_PROC_SESSION: 3,
+  KERN_PROC_ARGS: 7,
+  KERN_PROC_PROC: 8,
+  KERN_PROC_PATHNAME: 12,
+  KERN_PROC_INC_THREAD: 0x10,
+  KERN_PROC_ENV: 35,
+  KERN_PROC_CWD: 42,
+  COMMLEN: 19,
+  SRUN: 2,
+  SSLEEP: 3,
+  SSTOP: 4,
+  SZOMB: 5,
+  SLOCK: 7,
+  P_KPROC: 0x4,
+  P_WEXIT: 0x2000,
+  TDF_SINTR: 0x8,
+} as const;
+
+export const kinfo_proc = struct("kinfo_proc", 1088, {
+  ki_pid: i32(72),
+  ki_ppid: i32(76),
+  ki_pgid: i32(80),
+  ki_sid: i32(88),
+  "ki_sigignore.__bits[0]": u32(136),
+  "ki_sigcatch.__bits[0]": u32(152),
+  ki_uid: u32(168),
+  ki_ruid: u32(172),
+  ki_groups: bytes(192, 64),
+  ki_size: long(256),
+  ki_rssize: long(264),
+  ki_runtime: long(328),
+  "ki_start.tv_sec": long(336),
+  "ki_start.tv_usec": long(344),
+  ki_flag: long(368),
+  ki_stat: i8(388),
+  ki_comm: chars(447, 20),
+  ki_tdev: u64(560),
+  ki_numthreads: i32(596),
+  ki_tid: i32(600),
+  ki_tdflags: long(1080),
+});
+
+export const kinfo_file = struct("kinfo_file", 1392, { kf_path: chars(368, 1024) });
