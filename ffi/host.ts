@@ -48,3 +48,8 @@ export function wakeOnExit(wake: () => void): () => void {
   nodeProcess().on("exit", wake);
   return () => void nodeProcess().off("exit", wake);
 }
+
+/** Tells the user of something that works, but badly. */
+export function warn(message: string): void {
+  nodeProcess().emitWarning(message);
+}

@@ -1,3 +1,5 @@
+import { ownBytes } from "./realms.ts";
+import { nextTurn } from "./timers.ts";
 import type { Adapter, Argument, Library, ParameterType, Readiness, ResultType, UntypedFunction } from "./types.ts";
 
 interface KoffiFunction extends UntypedFunction {
@@ -5,6 +7,7 @@ interface KoffiFunction extends UntypedFunction {
 }
 
 export interface Koffi {
+  readonly version: string;
   load(path: string): { func(symbol: string, result: string, parameters: string[]): KoffiFunction };
   errno(): number;
   address(bytes: Uint8Array): bigint;
@@ -49,18 +52,21 @@ export function koffiAdapter(koffi: Koffi): Adapter {
           });
       },
       // koffi saves errno itself after every call.
-      bindErrno: () => () => koffi.errno(),
+      bindErrno: () => koffi.errno,
     };
   }
 
   function watchDescriptor(fd: number, readiness: Readiness, onReady: () => void): () => void {
-    let immediate: ReturnType<typeof setImmediate> | undefined;
+    let isWanted = true;
+    let turn: Promise<void> | undefined;
     const handle = koffi.node.poll(fd, { readable: readiness === "read", writable: readiness === "write" }, () => {
       // koffi calls back outside Node's callback scope, where promises would not settle.
-      immediate ??= setImmediate(onReady);
+      turn ??= nextTurn().then(() => {
+        if (isWanted) onReady();
+      });
     });
     return () => {
-      clearImmediate(immediate);
+      isWanted = false;
       handle.close();
     };
   }
@@ -68,7 +74,7 @@ export function koffiAdapter(koffi: Koffi): Adapter {
   return {
     open,
     addressOf: (bytes) => koffi.address(bytes),
-    copy: (address, length) => koffi.decode(address, "uint8_t", length),
+    copy: (address, length) => ownBytes(koffi.decode(address, "uint8_t", length)),
     watchDescriptor,
   };
 }

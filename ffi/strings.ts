@@ -1,8 +1,13 @@
 /** C strings, and blocks of them: each entry ends with a NUL, which the last one may lack. */
 
+import { nodeProcess } from "./host.ts";
+import { ownBytes } from "./realms.ts";
+
+// Under jsdom these are not global.
+const codecs = "TextDecoder" in globalThis ? globalThis : nodeProcess().getBuiltinModule("node:util");
 // A leading byte-order mark is part of an argument, and invalid bytes become U+FFFD.
-const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
-const encoder = new TextEncoder();
+const decoder = new codecs.TextDecoder("utf-8", { ignoreBOM: true });
+const encoder = new codecs.TextEncoder();
 
 /** Up to this length, building ASCII text here is faster than calling the decoder. */
 const SHORT = 12;
@@ -18,7 +23,7 @@ export function decode(bytes: Uint8Array): string {
 }
 
 export function encode(text: string): Uint8Array {
-  return encoder.encode(text);
+  return ownBytes(encoder.encode(text));
 }
 
 export function cString(text: string): Uint8Array {

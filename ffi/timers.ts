@@ -1,42 +1,117 @@
-/** The clock and the timers. Nothing outside this file uses the global ones. */
+/**
+ * The real clock and timers. Nothing outside this file uses the global ones.
+ *
+ * A test runner may put fakes in their place at any time, before pidscope is imported or after, and in `node:timers`
+ * too. Other processes go on in real time all the same, so every call here looks for fakes and goes round them.
+ */
 
-import { deno } from "./host.ts";
+import { deno, isBun, nodeProcess } from "./host.ts";
 import type { Cancel } from "./types.ts";
 
 /** Runtimes fire a longer timer at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
-/** Milliseconds on a clock that never steps. */
+/** Sinon, which Jest and Vitest use, and Bun mark theirs with `clock`. The others give theirs another name. */
+function isFake(timer: typeof setTimeout): boolean {
+  return timer.name !== "setTimeout" || "clock" in timer;
+}
+
+/** Nothing fakes `uptime` on Node, and it loads less than `performance`. */
+function nodeClock(): number {
+  return nodeProcess().uptime() * 1000;
+}
+
+function denoClock(): number {
+  return ("clock" in performance ? nodeProcess().getBuiltinModule("node:perf_hooks").performance : performance).now();
+}
+
+let bunStart: number | undefined;
+
+/** Bun's own fakes stop every clock but the one that dates a new File, so the steady clock is set to agree with it. */
+function bunClock(): number {
+  const date = (): number => new File([], "").lastModified;
+  return isFake(setTimeout) ? date() : nodeClock() + (bunStart ??= date() - nodeClock());
+}
+
+/** Milliseconds since some moment, on a clock that never steps. */
 export function now(): number {
-  return performance.now();
+  if (deno !== undefined) return denoClock();
+  return isBun ? bunClock() : nodeClock();
+}
+
+/** Keeps the event loop alive. */
+function holdLoop(): Cancel {
+  const { port1 } = new (nodeProcess().getBuiltinModule("node:worker_threads").MessageChannel)();
+  port1.on("message", () => {});
+  return () => port1.close();
+}
+
+function neverSet(): Int32Array<SharedArrayBuffer> {
+  return new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+}
+
+interface AsyncAtomics {
+  waitAsync(cell: Int32Array, index: number, value: number, timeout: number): { value: Promise<string> };
+}
+
+/** A timer of the engine's own, which no test runner fakes. */
+function engineTimer(delay: number, callback: () => void, holdsLoop: boolean): Cancel {
+  const cell = neverSet();
+  const release = holdsLoop ? holdLoop() : undefined;
+  let isPending = true;
+  function cancel(): void {
+    isPending = false;
+    Atomics.notify(cell, 0);
+    release?.();
+  }
+  (Atomics as unknown as AsyncAtomics).waitAsync(cell, 0, 0, Math.max(1, delay)).value.then(() => {
+    if (!isPending) return;
+    cancel();
+    callback();
+  });
+  return cancel;
+}
+
+function startTimer(delay: number, callback: () => void, holdsLoop: boolean): Cancel {
+  if (delay > LONGEST_TIMER) return () => {};
+  // Under jsdom the global timers are a browser's.
+  const timers = deno !== undefined || isBun ? globalThis : nodeProcess().getBuiltinModule("node:timers");
+  const { setTimeout: start, clearTimeout: stop } = timers;
+  if (isFake(start)) return engineTimer(delay, callback, holdsLoop);
+  const timer = start(callback, delay);
+  if (!holdsLoop) timer.unref();
+  return () => stop(timer);
 }
 
 /** As `setTimeout`, but a delay beyond 24 days, Infinity included, means never. */
 export function after(delay: number, callback: () => void): Cancel {
-  const timer = delay > LONGEST_TIMER ? undefined : setTimeout(callback, delay);
-  return () => clearTimeout(timer);
+  return startTimer(delay, callback, true);
 }
 
 /** As `setInterval`, but it does not keep the event loop alive. */
 export function inBackgroundEvery(interval: number, callback: () => void): Cancel {
-  const timer = setInterval(callback, interval);
-  timer.unref();
-  return () => clearInterval(timer);
+  let cancel = startTimer(interval, function tick() {
+    cancel = startTimer(interval, tick, false);
+    callback();
+  }, false);
+  return () => cancel();
 }
 
 /** As `queueMicrotask`. */
 export function soon(callback: () => void): void {
-  queueMicrotask(callback);
+  Promise.resolve().then(callback);
 }
 
 /** Resolves after the event loop has run its timers and I/O. */
 export function nextTurn(): Promise<void> {
-  return new Promise((resolve) => deno === undefined ? setImmediate(resolve) : setTimeout(resolve));
+  if (deno !== undefined) return new Promise((resolve) => after(0, resolve));
+  // This is `setImmediate`, under a name that nothing fakes.
+  return nodeProcess().getBuiltinModule("node:timers/promises").scheduler.yield();
 }
 
-let neverNotified: Int32Array | undefined;
+let sleeper: Int32Array | undefined;
 
 /** Blocks this thread. Fractions of a millisecond count. */
 export function sleepSync(milliseconds: number): void {
-  Atomics.wait(neverNotified ??= new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+  Atomics.wait(sleeper ??= neverSet(), 0, 0, milliseconds);
 }

@@ -1,6 +1,15 @@
 import type { Worker } from "node:worker_threads";
 import { nodeProcess } from "./host.ts";
+import { isBytes } from "./realms.ts";
 import type { Argument, BackgroundFunction } from "./types.ts";
+
+function startWorker(source: string, workerData: unknown): Worker {
+  const process = nodeProcess();
+  if (process.permission?.has("worker") === false) {
+    throw new Error("pidscope waits in a Worker where it uses node:ffi: run Node with --allow-worker");
+  }
+  return new (process.getBuiltinModule("node:worker_threads").Worker)(source, { eval: true, workerData });
+}
 
 /**
  * Makes a blocking C function asynchronous on a runtime whose FFI has no threads of its own.
@@ -17,19 +26,19 @@ export function runInWorker(bindSource: string, bindArgument: unknown): Backgrou
 
   return (...args) =>
     new Promise((resolve, reject) => {
-      const threads = nodeProcess().getBuiltinModule("node:worker_threads");
-      const current = worker ??= new threads.Worker(source, { eval: true, workerData: bindArgument });
+      const current = worker ??= startWorker(source, bindArgument);
       const onError = (error: Error): void => {
-        worker = undefined;
+        if (worker === current) worker = undefined;
         reject(error);
       };
+      const onExit = (): void => onError(new Error("the Worker that pidscope waits in has ended"));
       current.ref();
-      current.once("error", onError);
+      current.once("error", onError).once("exit", onExit);
       current.once("message", ([result, copies]: [number, Argument[]]) => {
-        current.off("error", onError);
+        current.off("error", onError).off("exit", onExit);
         current.unref();
         for (const [index, argument] of args.entries()) {
-          if (argument instanceof Uint8Array) argument.set(copies[index] as Uint8Array);
+          if (isBytes(argument)) argument.set(copies[index] as Uint8Array);
         }
         resolve(result);
       });
