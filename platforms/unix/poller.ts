@@ -1,8 +1,8 @@
 import { adapter } from "../../ffi/adapter.ts";
-import { wakeOnExit } from "../../ffi/host.ts";
-import { soon } from "../../ffi/timers.ts";
-import type { BackgroundFunction, Readiness } from "../../ffi/types.ts";
-import type { Cancel } from "../../ffi/types.ts";
+import { wakeOnExit, warn } from "../../ffi/host.ts";
+import { after, soon } from "../../ffi/timers.ts";
+import type { BackgroundFunction, Cancel, Readiness } from "../../ffi/types.ts";
+import { ProcessError } from "../error.ts";
 import { POSIX } from "./abi.ts";
 import type { Unix } from "./libc.ts";
 import { type Interest, openPipe, packInterests, type Pipe, pollfd } from "./pipes.ts";
@@ -15,17 +15,21 @@ interface Watch {
 /** Bounds how long `Worker.terminate()` waits for the polling thread, which no exit event warns. */
 const POLL_TIMEOUT = 2000;
 
+/** Milliseconds between looks, where no thread can wait. */
+const LOOK_INTERVAL = 5;
+
 /**
  * Wakes the event loop when descriptors are ready. Where the runtime cannot watch one itself, a single background
- * `poll` serves them all, and a pipe interrupts it when the set changes.
+ * `poll` serves them all, and a pipe interrupts it when the set changes. Without a pipe or a thread, a timer does.
  */
 export class Poller {
   readonly #unix: Unix;
   readonly #watches = new Set<Watch>();
   #poll: BackgroundFunction | undefined;
-  /** Open while the background loop runs. */
+  #isRunning = false;
+  /** Set while a background call is blocked and has not been woken. */
   #wakePipe: Pipe | undefined;
-  #needsWaking = false;
+  #hasWarned = false;
 
   constructor(unix: Unix) {
     this.#unix = unix;
@@ -37,64 +41,90 @@ export class Poller {
    */
   whenReady(fd: number, readiness: Readiness, onReady: () => void): Cancel {
     const { watchDescriptor } = adapter();
-    if (watchDescriptor !== undefined) {
-      const stop = watchDescriptor(fd, readiness, () => {
-        stop();
-        onReady();
-      });
-      return stop;
-    }
+    if (watchDescriptor === undefined) return this.whenReadyInBackground(fd, readiness, onReady);
+    const stop = watchDescriptor(fd, readiness, () => {
+      stop();
+      onReady();
+    });
+    return stop;
+  }
 
-    if (this.#wakePipe === undefined) void this.#run(this.#wakePipe = openPipe(this.#unix));
+  /** As `whenReady`, for a descriptor that the runtime's event loop must not be given. */
+  whenReadyInBackground(fd: number, readiness: Readiness, onReady: () => void): Cancel {
     const watch: Watch = { interest: [fd, readiness === "read" ? POSIX.POLLIN : POSIX.POLLOUT], onReady };
     this.#watches.add(watch);
-    this.#wake();
+    if (this.#isRunning) this.#wake();
+    else void this.#run();
     return () => {
       if (this.#watches.delete(watch)) this.#wake();
     };
   }
 
   #wake(): void {
-    if (!this.#needsWaking || this.#wakePipe === undefined) return;
-    this.#needsWaking = false;
-    this.#unix.libc.write(this.#wakePipe.writeEnd, new Uint8Array(1), 1n);
+    if (this.#wakePipe !== undefined) this.#unix.libc.write(this.#wakePipe.writeEnd, new Uint8Array(1), 1n);
+    this.#wakePipe = undefined;
   }
 
-  async #run(wakePipe: Pipe): Promise<void> {
+  /** Never rejects, since no caller could catch that. */
+  async #run(): Promise<void> {
+    this.#isRunning = true;
+    // Lets the watches that are added in this turn share the first call.
+    await undefined;
+    try {
+      while (this.#watches.size > 0) await this.#pollInBackground();
+    } catch (error) {
+      // A shortage of descriptors passes, and the user hears of it from the calls that fail.
+      if (!(error instanceof ProcessError) && !this.#hasWarned) {
+        this.#hasWarned = true;
+        warn(`${(error as Error).message}. It looks every ${LOOK_INTERVAL} ms instead`);
+      }
+      while (this.#watches.size > 0) await this.#lookLater();
+    }
+    this.#isRunning = false;
+  }
+
+  async #pollInBackground(): Promise<void> {
+    const { library, libc } = this.#unix;
+    this.#poll ??= library.bindBackground("poll", [/* fds */ "buffer", /* nfds */ "u64", /* timeout */ "i32"]);
+    const pipe = openPipe(this.#unix);
     const stopWakingOnExit = wakeOnExit(() => this.#wake());
     try {
-      // Lets the watches that are added in this turn share the first call.
-      await undefined;
-      while (this.#watches.size > 0) await this.#pollOnce(wakePipe);
+      while (this.#watches.size > 0) {
+        const watches = [...this.#watches];
+        const interests = watches.map((watch) => watch.interest);
+        const { bytes, view } = packInterests([...interests, [pipe.readEnd, POSIX.POLLIN]]);
+        this.#wakePipe = pipe;
+        await this.#poll(bytes, BigInt(watches.length + 1), POLL_TIMEOUT);
+        if (this.#wakePipe === undefined) libc.read(pipe.readEnd, new Uint8Array(1), 1n);
+        this.#wakePipe = undefined;
+        await this.#dispatch(watches, view);
+      }
     } finally {
-      stopWakingOnExit();
       this.#wakePipe = undefined;
-      this.#unix.libc.close(wakePipe.readEnd);
-      this.#unix.libc.close(wakePipe.writeEnd);
+      stopWakingOnExit();
+      libc.close(pipe.readEnd);
+      libc.close(pipe.writeEnd);
     }
   }
 
-  async #pollOnce(wakePipe: Pipe): Promise<void> {
-    const { library, libc } = this.#unix;
+  async #lookLater(): Promise<void> {
+    await new Promise<void>((resolve) => after(LOOK_INTERVAL, resolve));
     const watches = [...this.#watches];
-    const { bytes, view } = packInterests([...watches.map((watch) => watch.interest), [
-      wakePipe.readEnd,
-      POSIX.POLLIN,
-    ]]);
-    this.#poll ??= library.bindBackground("poll", [/* fds */ "buffer", /* nfds */ "u64", /* timeout */ "i32"]);
+    const { bytes, view } = packInterests(watches.map((watch) => watch.interest));
+    this.#unix.libc.poll(bytes, BigInt(watches.length), 0);
+    await this.#dispatch(watches, view);
+  }
 
-    this.#needsWaking = true;
-    await this.#poll(bytes, BigInt(watches.length + 1), POLL_TIMEOUT);
-    if (!this.#needsWaking) libc.read(wakePipe.readEnd, new Uint8Array(1), 1n);
-    this.#needsWaking = false;
-
+  /** Resolves once the callbacks have run. */
+  #dispatch(watches: readonly Watch[], results: DataView): Promise<void> {
     for (const [index, watch] of watches.entries()) {
-      if (pollfd.fields.revents.get(view, index * pollfd.size) === 0) continue;
+      if (pollfd.fields.revents.get(results, index * pollfd.size) === 0) continue;
       // As a task of its own, so that a callback that throws cannot end the loop.
       soon(() => {
         if (this.#watches.delete(watch)) watch.onReady();
       });
     }
+    return Promise.resolve();
   }
 }
 
