@@ -1,27 +1,24 @@
+import { loadAddon } from "./addon.ts";
 import { bunAdapter, type BunFfi } from "./bun.ts";
 import { denoAdapter } from "./deno.ts";
 import { deno, isBun, nodeProcess } from "./host.ts";
-import { type Koffi, koffiAdapter } from "./koffi.ts";
+import { koffiAdapter } from "./koffi.ts";
 import { nodeAdapter, type NodeFfi } from "./node.ts";
 import type { Adapter, Library } from "./types.ts";
-
-declare const __filename: string;
 
 function forNode(): Adapter {
   const process = nodeProcess();
   if (process.getBuiltinModule === undefined) {
     throw new Error(`pidscope needs Node 20.16, 22.3 or later, and this is ${process.version}`);
   }
-  // Bundlers do not follow this `require`, so Deno and Bun builds never pull koffi in.
-  // A CommonJS bundle has no `import.meta.url`.
-  const require = process.getBuiltinModule("node:module").createRequire(import.meta.url ?? __filename);
   try {
-    return koffiAdapter(require("koffi") as Koffi);
-  } catch (cause) {
+    return koffiAdapter(loadAddon());
+  } catch (error) {
     const builtIn = process.getBuiltinModule("node:ffi" as string) as NodeFfi | undefined;
-    if (builtIn !== undefined) return nodeAdapter(builtIn);
-    const [reason] = (cause as Error).message.split("\n");
-    throw new Error(`pidscope needs koffi on this Node (run "npm install koffi"), or Node 26: ${reason}`, { cause });
+    if (builtIn !== undefined && process.permission?.has("ffi") !== false) return nodeAdapter(builtIn);
+    const { message, cause } = error as Error;
+    const otherWay = builtIn === undefined ? "" : ". Or run Node with --allow-ffi and --allow-worker";
+    throw new Error(`pidscope calls the system through FFI, but ${message}${otherWay}`, { cause });
   }
 }
 

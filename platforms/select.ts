@@ -12,23 +12,26 @@ import type { Platform } from "./platform.ts";
 import { sunos } from "./sunos/mod.ts";
 import { win32 } from "./windows/mod.ts";
 
-/** Each throws ENOTSUP for an architecture whose layouts it does not know. */
-const PLATFORMS: Readonly<Record<string, (open: Opener, arch: string) => Platform>> = {
-  linux,
-  android,
-  freebsd,
-  netbsd,
-  openbsd,
-  dragonfly,
-  darwin,
-  sunos,
-  win32,
+/**
+ * Each throws ENOTSUP for an architecture whose layouts it does not know. The npm build loads a system's code where it
+ * is first named, so each is named inside a function.
+ */
+const PLATFORMS: Readonly<Record<string, () => (open: Opener, arch: string) => Platform>> = {
+  linux: () => linux,
+  android: () => android,
+  freebsd: () => freebsd,
+  netbsd: () => netbsd,
+  openbsd: () => openbsd,
+  dragonfly: () => dragonfly,
+  darwin: () => darwin,
+  sunos: () => sunos,
+  win32: () => win32,
 };
 
 /** The platform for a system and processor, as Node names them. */
 export function createPlatform(os: string, arch: string, open: Opener): Platform {
   if (!Object.hasOwn(PLATFORMS, os)) throw new ProcessError("ENOTSUP", "dlopen", null, `pidscope does not know ${os}`);
-  return PLATFORMS[os](open, arch);
+  return PLATFORMS[os]()(open, arch);
 }
 
 let current: Platform | undefined;

@@ -3,6 +3,7 @@
 import { cpSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import process from "node:process";
 import { muslBun, newerNode } from "./lib/runtimes.ts";
 import { compileForNode, isolated, run, runSteps, testCommand, testFiles } from "./lib/suite.ts";
 import { root } from "./tools.mjs";
@@ -16,7 +17,8 @@ function onNodeFfi(): boolean {
     cpSync(compileForNode(), folder, { recursive: true });
     cpSync(join(root, "package.json"), join(folder, "package.json"));
     const [, ...args] = testCommand("node", files).map((word) => word.replace(compileForNode(), folder));
-    const hasKoffi = run([newerNode(26), "-e", "require('koffi')"], { cwd: folder, quiet: true });
+    const hasKoffi = ["koffi", `@koromix/koffi-linux-${process.arch}`]
+      .some((name) => run([newerNode(26), "-e", `require("${name}")`], { cwd: folder, quiet: true }));
     const env = { PIDSCOPE_CHECKOUT: root, NODE_NO_WARNINGS: "1" };
     return !hasKoffi && run(isolated([newerNode(26), ...args]), { env });
   } finally {
