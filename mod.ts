@@ -30,7 +30,7 @@ export type {
 export type { Signal } from "./process/checks.ts";
 export { kill, killTree, resume, suspend, waitForExit } from "./process/control/signals.ts";
 export type { FieldOptions, InspectField, ListField, ProcessInfo } from "./process/read/fields.ts";
-export { find } from "./process/find/find.ts";
+export { find, findOne } from "./process/find/find.ts";
 export { open, type ProcessHandle } from "./process/control/handle.ts";
 export { type AbortOptions, list, pids, scan } from "./process/read/table.ts";
 export { type Monitor, monitor, type MonitorOptions, type UsageSample } from "./process/observe/monitor.ts";

@@ -1,6 +1,6 @@
 import { decode, untilNul } from "../ffi/strings.ts";
-import { unlessRefused } from "./error.ts";
 import type { Reader } from "./platform.ts";
+import { unlessUnreadable } from "./unreadable.ts";
 
 const SLASH = 0x2f;
 const DASH = 0x2d;
@@ -26,10 +26,10 @@ const ARGUMENTS_TO_TRY = 3;
 export function completeName(kept: Uint8Array, limit: number, reader: Pick<Reader, "exe" | "cmdline">): string {
   if (kept.length !== limit) return decode(kept);
   const prefix = kept.slice();
-  const fromExe = baseName(unlessRefused(() => reader.exe(), reader) ?? new Uint8Array());
+  const fromExe = baseName(unlessUnreadable(() => reader.exe(), reader) ?? new Uint8Array());
   if (startsWith(fromExe, prefix)) return decode(fromExe);
 
-  let rest = unlessRefused(() => reader.cmdline(), reader) ?? new Uint8Array();
+  let rest = unlessUnreadable(() => reader.cmdline(), reader) ?? new Uint8Array();
   for (let index = 0; index < ARGUMENTS_TO_TRY && rest.length > 0; index++) {
     const argument = untilNul(rest);
     const name = baseName(argument);

@@ -6,7 +6,8 @@
 import type { Enclosure } from "./enclosure.ts";
 import type { HeldProcess } from "./holding.ts";
 import type { NativeChild, SpawnRequest } from "./spawning.ts";
-import type { Field, ProcessState, SocketFilter, SocketInfo } from "./types.ts";
+import type { HiddenCause, SocketHint } from "./serving.ts";
+import type { Field, ProcessState, SocketInfo } from "./types.ts";
 
 export type SystemName = "linux" | "darwin" | "windows" | "freebsd" | "netbsd" | "openbsd" | "dragonfly" | "sunos";
 
@@ -42,6 +43,10 @@ export interface Reader {
   cpuTime(): number | null;
   rss(): number | null;
   vms(): number | null;
+  /** The user with its domain, as in `DOMAIN\name`. Absent where there are no domains. */
+  qualifiedUser?(): string | null;
+  /** The script that it was started as through a `#!` line. Absent where `name` already tells. */
+  script?(): string | null;
   /** Whether it catches or ignores a signal. Absent where the system does not say. */
   handles?(signal: number): boolean;
   /** The start time in the system's own terms. It tells two holders of a pid apart, and ignores clock steps if it can. */
@@ -56,7 +61,9 @@ export interface Table {
   /** Ascending, with no duplicate. */
   readonly pids: readonly number[];
   /** A reader of one of `pids`. It, or a later read, throws ESRCH if the process has gone since. */
-  read(pid: number): Reader;
+  read(pid: number, wanted?: Wanted): Reader;
+  /** `pids` from the latest started, as far as the system can tell at no cost. Absent where `birth` is as cheap. */
+  youngestFirst?(): number[];
   /** Frees what the table holds in the system. It stays usable, since `scan` releases it before each pause. */
   release(): void;
 }
@@ -82,18 +89,13 @@ export interface Sampler {
   close(): void;
 }
 
-export interface SocketHint extends SocketFilter {
-  /** Of TCP, only the listeners are needed. */
-  readonly listenersOnly?: boolean;
-}
-
 /** How the system spells paths and names. */
 export interface Naming {
   /** The separator in canonical paths. */
   readonly separator: "/" | "\\";
   /** Maps equal names (of files, variables or users) to one spelling: on Windows, one case and one slash. */
   fold(text: string): string;
-  /** A path as someone typed it, in the form in which `exe` and `cwd` give it. It need not exist. */
+  /** A typed path, in the form in which `exe` and `cwd` give it. It need not exist, but one in doubt is an error. */
   canonical(path: string): string;
   /** Endings of a program's name that people leave out, folded. */
   readonly programSuffixes: readonly string[];
@@ -128,8 +130,19 @@ export interface Platform {
    * force the members when this process ends, however it does.
    */
   enclose?(name: string, endsWithOwner: boolean): Enclosure | undefined;
+  /** The order in which a row's fields cost least to read. Absent where any will do. */
+  readingOrder?(fields: readonly Field[]): Field[];
   /** Absent where it is unsupported. The filter is a hint that saves work; the caller applies it again. */
   sockets?(filter: SocketHint): SocketInfo[];
+  /**
+   * Tests whether a process has one of the sockets that fit; undefined if none does. Only for a system where `sockets`
+   * must search every process for the owners.
+   */
+  socketOwnerTest?(filter: SocketHint): ((pid: number) => boolean) | undefined;
+  /** What could now keep the owner of a socket from showing. Absent where nothing can. */
+  whatHidesOwners?(): HiddenCause[];
+  /** True where a socket whose owner is hidden can be left out altogether. */
+  readonly hidesSockets?: boolean;
   /** A shortcut past the process's state, where that costs the whole table. */
   isAlive?(pid: number): boolean;
   /** A shortcut past the table: the direct children, perhaps some twice, or undefined if the table must be read after all. */

@@ -1,5 +1,6 @@
-import { unlessGone, unlessRefused } from "./error.ts";
+import { unlessGone } from "./error.ts";
 import type { Platform, Reader, Table, Usage, Wanted } from "./platform.ts";
+import { unlessUnreadable } from "./unreadable.ts";
 
 const USAGE_FIELDS: Wanted = new Set(["cpuTime", "rss"] as const);
 
@@ -14,9 +15,9 @@ export function readUsage(
     const reader = open();
     try {
       // In this order, reading the birth is also what confirms the rest.
-      const rss = unlessRefused(() => reader.rss(), reader);
-      const cpuTime = unlessRefused(cpuTimeOf, reader);
-      const birth = unlessRefused(() => reader.birth(), reader);
+      const rss = unlessUnreadable(() => reader.rss(), reader);
+      const cpuTime = unlessUnreadable(cpuTimeOf, reader);
+      const birth = unlessUnreadable(() => reader.birth(), reader);
       reader.confirm();
       return { pid: reader.pid, birth: birth ?? 0, cpuTime: birth === null ? null : cpuTime, rss };
     } finally {

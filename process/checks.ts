@@ -1,6 +1,7 @@
 /** Checks of callers' arguments, made before any system call. */
 
 import { platform } from "../platforms/select.ts";
+import type { Protocol } from "../platforms/types.ts";
 
 /** No system's pids reach further; a platform may set a lower limit. */
 const LARGEST_PID = 2 ** 32 - 1;
@@ -37,6 +38,15 @@ export function checkTargetPid(pid: unknown): number {
 
 export function checkPort(port: unknown): number {
   return checkInteger("port", port, 1, LARGEST_PORT);
+}
+
+export function checkChoice<T extends string>(what: string, value: unknown, choices: readonly T[]): T {
+  if (choices.includes(value as T)) return value as T;
+  throw new TypeError(`${what} must be ${choices.map(describe).join(" or ")}, not ${describe(value)}`);
+}
+
+export function checkProtocol(protocol: unknown): Protocol {
+  return checkChoice("protocol", protocol, ["tcp", "udp"]);
 }
 
 /** A count of milliseconds or bytes, which may be Infinity. */

@@ -39,12 +39,16 @@ export const LINUX = {
   CLOCK_REALTIME: 0,
   CLOCK_BOOTTIME: 7,
   F_OK: 0,
+  KCMP_FILES: 2,
   RLIMIT_NOFILE: 7,
   PIDFD_GET_INFO: 0xc040ff0b,
 } as const;
 
 /** A bit of the flags in /proc/PID/stat. */
 export const PF_KTHREAD = 0x00200000;
+
+/** What `ns/pid` links to outside any container. The kernel fixes the number. */
+export const FIRST_PID_NAMESPACE = "pid:[4026531836]";
 
 export const LAST_STANDARD_SIGNAL = 31;
 
@@ -56,6 +60,7 @@ export interface SyscallNumbers {
   readonly getdents64: bigint;
   readonly newfstatat: bigint;
   readonly tgkill: bigint;
+  readonly kcmp: bigint;
   readonly pidfd_open: bigint;
   readonly pidfd_send_signal: bigint;
 }
@@ -67,12 +72,15 @@ export interface Architecture {
 }
 
 const GENERIC: Architecture = {
-  syscalls: { getdents64: 61n, newfstatat: 79n, tgkill: 131n, pidfd_open: 434n, pidfd_send_signal: 424n },
+  syscalls: { getdents64: 61n, newfstatat: 79n, tgkill: 131n, kcmp: 272n, pidfd_open: 434n, pidfd_send_signal: 424n },
   st_nlink: u32(20),
 };
 
 export const ARCHITECTURES: Readonly<Record<string, Architecture>> = {
-  x64: { syscalls: { ...GENERIC.syscalls, getdents64: 217n, newfstatat: 262n, tgkill: 234n }, st_nlink: u32(16) },
+  x64: {
+    syscalls: { ...GENERIC.syscalls, getdents64: 217n, newfstatat: 262n, tgkill: 234n, kcmp: 312n },
+    st_nlink: u32(16),
+  },
   arm64: GENERIC,
   riscv64: GENERIC,
 };
@@ -97,6 +105,7 @@ export const NETLINK = {
   SOCK_RAW: 3,
   IPPROTO_TCP: 6,
   TCP_LISTEN: 10,
+  TCP_BOUND_INACTIVE: 13,
   NETLINK_SOCK_DIAG: 4,
   SOCK_DIAG_BY_FAMILY: 20,
   NLM_F_REQUEST: 1,
@@ -113,7 +122,10 @@ export const inet_diag_req_v2 = struct("inet_diag_req_v2", 56, {
 });
 export const inet_diag_msg = struct("inet_diag_msg", 72, {
   idiag_family: u8(0),
+  idiag_state: u8(1),
   "id.idiag_sport": bytes(4, 2),
+  "id.idiag_dport": bytes(6, 2),
   "id.idiag_src": bytes(8, 16),
+  "id.idiag_dst": bytes(24, 16),
   idiag_inode: u32(68),
 });

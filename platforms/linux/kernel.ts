@@ -30,6 +30,18 @@ const SYMBOLS = {
     parameters: [/* number */ "i64", /* tgid */ "i32", /* tid */ "i32", /* sig */ "i32"],
     result: "i32",
   },
+  kcmp: {
+    symbol: "syscall",
+    parameters: [
+      /* number */ "i64",
+      /* pid1 */ "i32",
+      /* pid2 */ "i32",
+      /* type */ "i32",
+      /* idx1 */ "u64",
+      /* idx2 */ "u64",
+    ],
+    result: "i32",
+  },
   pidfd_open: {
     symbol: "syscall",
     parameters: [/* number */ "i64", /* pid */ "i32", /* flags */ "u32"],
@@ -51,13 +63,16 @@ export class Kernel {
   readonly c: Functions<typeof SYMBOLS>;
   readonly architecture: Architecture;
   readonly syscalls: SyscallNumbers;
+  /** False where a sandbox may kill the process for a system call that it does not know. */
+  readonly mayUseRareCalls: boolean;
   readonly #time = allocate(timespec.size);
   #pageSize: number | undefined;
   #tickLength: number | undefined;
   #bootTime = 0;
   #descriptorsLeft: number | undefined;
 
-  constructor(unix: Unix, architecture: Architecture) {
+  constructor(unix: Unix, architecture: Architecture, mayUseRareCalls: boolean) {
+    this.mayUseRareCalls = mayUseRareCalls;
     this.unix = unix;
     this.c = bindAll(unix.library, SYMBOLS);
     this.architecture = architecture;

@@ -11,24 +11,25 @@ import { childrenOf } from "./children.ts";
 import { Kernel } from "./kernel.ts";
 import { Pidfds } from "./pidfd.ts";
 import { NO_ROOT, Procfs } from "./procfs.ts";
-import { LinuxReader, needsAnchor, Scope } from "./reader.ts";
+import { LinuxReader, Scope } from "./reader.ts";
 import { LinuxSampler } from "./sampler.ts";
-import { socketsOfAll, socketsOfOne } from "./sockets.ts";
+import { socketOwnerTest, socketsOfAll, socketsOfOne, whatHidesOwners } from "./sockets.ts";
+import { needsAnchor, readingOrder } from "./sources.ts";
 import { LinuxTable } from "./table.ts";
 import { liveThreads, stopProgress } from "./threads.ts";
 
 const STATE: Wanted = new Set(["state"] as const);
 
-function create(open: Opener, arch: string, abi: UnixAbi, mayUsePidfd: boolean): Platform {
+function create(open: Opener, arch: string, abi: UnixAbi, mayUseRareCalls: boolean): Platform {
   if (!Object.hasOwn(ARCHITECTURES, arch)) throw unknownArchitecture("Linux", arch);
   const unix = new Unix(open, abi);
-  const kernel = new Kernel(unix, ARCHITECTURES[arch]);
+  const kernel = new Kernel(unix, ARCHITECTURES[arch], mayUseRareCalls);
   const procfs = new Procfs(kernel);
   procfs.verify();
-  const pidfds = new Pidfds(procfs, mayUsePidfd);
+  const pidfds = new Pidfds(procfs, mayUseRareCalls);
 
-  const scope = (wanted: Wanted): Scope => new Scope(procfs, pidfds, needsAnchor(wanted));
-  const table = (wanted: Wanted): LinuxTable => new LinuxTable(scope(wanted));
+  const scope = (): Scope => new Scope(procfs, pidfds);
+  const table = (wanted: Wanted): LinuxTable => new LinuxTable(scope(), wanted);
 
   /** /proc answers for a thread id too. */
   function existing(pid: number): number {
@@ -36,7 +37,7 @@ function create(open: Opener, arch: string, abi: UnixAbi, mayUsePidfd: boolean):
     return pid;
   }
 
-  const read = (pid: number, wanted: Wanted): Reader => new LinuxReader(scope(wanted), existing(pid));
+  const read = (pid: number, wanted: Wanted): Reader => new LinuxReader(scope(), existing(pid), needsAnchor(wanted));
 
   const lifecycle: Lifecycle = {
     glance(pid) {
@@ -54,6 +55,7 @@ function create(open: Opener, arch: string, abi: UnixAbi, mayUsePidfd: boolean):
     system: "linux",
     table,
     read,
+    readingOrder,
     exists: (pid) => kernel.exists(pid),
     hold: (pid) => pidfds.hold(existing(pid)) ?? new HeldByBirth(unix, lifecycle, pid),
     children: (pid) => childrenOf(procfs, pid),
@@ -63,6 +65,8 @@ function create(open: Opener, arch: string, abi: UnixAbi, mayUsePidfd: boolean):
       filter.pid === undefined
         ? socketsOfAll(procfs, () => table(STATE), filter)
         : socketsOfOne(procfs, existing(filter.pid), filter),
+    socketOwnerTest: (filter) => socketOwnerTest(procfs, filter),
+    whatHidesOwners: () => whatHidesOwners(procfs, table(STATE)),
     openDescriptors: () => procfs.list(NO_ROOT, ownPid(), "fd"),
   });
 }

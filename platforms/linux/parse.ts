@@ -35,13 +35,24 @@ export function parseNumbers(bytes: Uint8Array, length: number): number[] {
   return numbers;
 }
 
-/** The resident size in `statm`, in pages. */
-export function parseResidentPages(bytes: Uint8Array, length: number, pid: number): number {
+/** Positions in `statm`. */
+export const STATM = { size: 0, resident: 1 } as const;
+
+/** The figure at one of the `STATM` positions. */
+export function parsePages(bytes: Uint8Array, length: number, position: number, pid: number): number {
   let at = 0;
-  while (at < length && bytes[at] !== SPACE) at++;
-  const pages = numberAt(bytes, at + 1, length);
+  for (let passed = 0; passed < position && at < length;) if (bytes[at++] === SPACE) passed++;
+  const pages = numberAt(bytes, at, length);
   if (pages < 0) throw malformed("statm", pid);
   return pages;
+}
+
+const SOCKET_LINK = "socket:[";
+
+/** The inode in the target of a descriptor's link, or -1 if that is no socket. */
+export function parseSocketLink(target: Uint8Array, length: number): number {
+  for (let at = 0; at < SOCKET_LINK.length; at++) if (target[at] !== SOCKET_LINK.charCodeAt(at)) return -1;
+  return numberAt(target, SOCKET_LINK.length, length);
 }
 
 /** Appends the entries of a `getdents64` result that are numbers. */

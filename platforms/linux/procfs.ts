@@ -6,7 +6,7 @@ import { POSIX } from "../unix/abi.ts";
 import type { Unix } from "../unix/libc.ts";
 import { LINUX } from "./abi.ts";
 import type { Kernel } from "./kernel.ts";
-import { parseNamespacePids, parseNumericEntries } from "./parse.ts";
+import { parseNamespacePids, parseNumbers, parseNumericEntries } from "./parse.ts";
 
 /** A directory descriptor for /proc saves the kernel a step on each path; without one, paths are absolute. */
 export const NO_ROOT = LINUX.AT_FDCWD;
@@ -98,6 +98,13 @@ export class Procfs {
     const fd = this.kernel.c.openat(NO_ROOT, cString(PREFIX), this.#flags);
     if (fd < 0) throw this.#unix.error("open", null, this.#unix.errno(), "cannot read /proc");
     return fd;
+  }
+
+  /** The pid that was handed out last, or 0 if /proc does not say. */
+  latestPid(): number {
+    const fd = this.kernel.c.openat(NO_ROOT, cString("/proc/loadavg"), this.#flags);
+    const length = fd < 0 ? 0 : this.#readAndClose(fd, ownPid(), false);
+    return parseNumbers(this.scratch, length).at(-1) ?? 0;
   }
 
   /** A descriptor, or ABSENT. */
@@ -206,16 +213,22 @@ export class Procfs {
     }
   }
 
-  /** Gives the target of each link in a process's `fd` directory, passing over those that are closed meanwhile. */
-  forEachLink(root: number, pid: number, directory: string, visit: (target: Uint8Array, length: number) => void): void {
+  /** Tests the target of each link in an `fd` directory, passing over those that are closed meanwhile. */
+  someLink(
+    root: number,
+    pid: number,
+    directory: string,
+    test: (target: Uint8Array, length: number) => boolean,
+  ): boolean {
     const fd = this.openPresent(root, pid, directory);
     const { bytes } = this.#standard;
     try {
       for (const entry of this.listNumbers(fd, pid)) {
         const length = this.kernel.c.readlinkat(fd, this.#path(fd, entry, ""), bytes, this.#standardSize);
-        if (length >= 0) visit(bytes, length);
-        else if (this.#unix.errno() === this.#unix.abi.errnos.EACCES) this.#absentOrThrow("readlink", pid);
+        if (length < 0 && this.#unix.errno() === this.#unix.abi.errnos.EACCES) this.#absentOrThrow("readlink", pid);
+        if (length >= 0 && test(bytes, length)) return true;
       }
+      return false;
     } finally {
       this.close(fd);
     }

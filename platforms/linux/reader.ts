@@ -1,58 +1,29 @@
 import { allocate } from "../../ffi/memory.ts";
 import { hasCode, ProcessError } from "../error.ts";
 import { completeName } from "../names.ts";
-import type { Reader, Thread, Wanted } from "../platform.ts";
-import type { Field, ProcessState } from "../types.ts";
+import type { Reader, Thread } from "../platform.ts";
+import type { ProcessState } from "../types.ts";
 import { userNames } from "../unix/users.ts";
 import { LAST_STANDARD_SIGNAL, NAME_LIMIT, PF_KTHREAD } from "./abi.ts";
 import { withoutDeletedMarker } from "./links.ts";
-import { type Credentials, parseCredentials, parseResidentPages, STAT, Stat } from "./parse.ts";
+import { type Credentials, parseCredentials, parsePages, STAT, Stat, STATM } from "./parse.ts";
 import type { Ids, Pidfds } from "./pidfd.ts";
 import { ABSENT, NO_ROOT, type Procfs } from "./procfs.ts";
 import { terminalPath } from "./terminals.ts";
 import { liveThreads } from "./threads.ts";
 import { withoutPadding } from "./title.ts";
 
-/** Where the fields that are not in `stat` come from. `ppid` is in both `stat` and the ids. */
-const OTHER_SOURCES: Partial<Record<Field, string>> = {
-  exe: "exe",
-  cwd: "cwd",
-  cmdline: "cmdline",
-  environ: "environ",
-  rss: "statm",
-  uid: "ids",
-  ruid: "ids",
-  gid: "ids",
-  user: "ids",
-  ppid: "ids",
-};
-
-const anchorNeeds = new WeakMap<Wanted, boolean>();
-
-/** Whether `stat` is read anyway, or there are two sources between which the pid could change hands. */
-export function needsAnchor(wanted: Wanted): boolean {
-  let answer = anchorNeeds.get(wanted);
-  if (answer === undefined) {
-    const fields = [...wanted].filter((field) => field !== "pid");
-    const sources = new Set(fields.map((field) => OTHER_SOURCES[field] ?? "stat"));
-    anchorNeeds.set(wanted, answer = sources.size > 1 || sources.has("stat"));
-  }
-  return answer;
-}
-
 /** What the readers of one call share. */
 export class Scope {
   readonly procfs: Procfs;
   readonly pidfds: Pidfds;
-  readonly needsAnchor: boolean;
   root: number = NO_ROOT;
   #userName: ((uid: number) => string) | undefined;
   #bootTime: number | undefined;
 
-  constructor(procfs: Procfs, pidfds: Pidfds, needsAnchor: boolean) {
+  constructor(procfs: Procfs, pidfds: Pidfds) {
     this.procfs = procfs;
     this.pidfds = pidfds;
-    this.needsAnchor = needsAnchor;
   }
 
   userName(uid: number): string {
@@ -84,13 +55,15 @@ export class LinuxReader implements Reader {
   readonly pid: number;
   readonly #scope: Scope;
   readonly #procfs: Procfs;
+  readonly #needsAnchor: boolean;
   #anchor = NOT_OPEN;
   #isConfirmed = true;
   #line: Stat | undefined;
   #credentials: Credentials | undefined;
   #ids: Ids | undefined;
 
-  constructor(scope: Scope, pid: number) {
+  constructor(scope: Scope, pid: number, needsAnchor: boolean) {
+    this.#needsAnchor = needsAnchor;
     this.pid = pid;
     this.#scope = scope;
     this.#procfs = scope.procfs;
@@ -112,7 +85,7 @@ export class LinuxReader implements Reader {
   }
 
   #beforeOtherSource(): void {
-    if (!this.#scope.needsAnchor) return;
+    if (!this.#needsAnchor) return;
     this.#openAnchor();
     this.#isConfirmed = false;
   }
@@ -198,11 +171,11 @@ export class LinuxReader implements Reader {
   }
 
   ppid(): number {
-    return (this.#scope.needsAnchor ? undefined : this.#quickIds())?.ppid ?? this.#stat().field(STAT.ppid);
+    return (this.#needsAnchor ? undefined : this.#quickIds())?.ppid ?? this.#stat().field(STAT.ppid);
   }
 
   name(): string {
-    if (this.#scope.needsAnchor) return completeName(this.#stat().name, NAME_LIMIT, this);
+    if (this.#needsAnchor) return completeName(this.#stat().name, NAME_LIMIT, this);
     // `comm` is the same name and a newline, and costs less.
     const length = this.#fetchPresent("comm");
     return completeName(this.#procfs.scratch.subarray(0, length - 1), NAME_LIMIT, this);
@@ -270,11 +243,20 @@ export class LinuxReader implements Reader {
 
   /** From `statm`, as `ps` has it: the figure in `stat` lags by some pages for each processor. */
   rss(): number {
-    const length = this.#fetchPresent("statm");
-    return parseResidentPages(this.#procfs.scratch, length, this.pid) * this.#procfs.kernel.pageSize;
+    return this.#memory(this.#fetchPresent("statm"), STATM.resident) || this.#memoryOfSurvivor(STATM.resident);
   }
 
   vms(): number {
-    return this.#stat().field(STAT.vsize);
+    return this.#stat().field(STAT.vsize) || this.#memoryOfSurvivor(STATM.size);
+  }
+
+  #memory(length: number, position: number): number {
+    return parsePages(this.#procfs.scratch, length, position, this.pid) * this.#procfs.kernel.pageSize;
+  }
+
+  #memoryOfSurvivor(position: number): number {
+    const thread = this.#survivingThread();
+    const length = thread === undefined ? ABSENT : this.#fetch(`task/${thread.tid}/statm`, false);
+    return length === ABSENT ? 0 : this.#memory(length, position);
   }
 }

@@ -2,7 +2,7 @@ import { allocate } from "../../ffi/memory.ts";
 import { ProcessError } from "../error.ts";
 import type { Reader, Sampler, Usage } from "../platform.ts";
 import { readUsage, sampleEach, type UsageSource } from "../usage.ts";
-import { parseResidentPages } from "./parse.ts";
+import { parsePages, STATM } from "./parse.ts";
 import { NO_ROOT, type Procfs } from "./procfs.ts";
 
 const STATM_CAPACITY = 256;
@@ -13,6 +13,8 @@ interface Kept {
   /** `statm`, which fails once its process has gone, whoever has the pid by then. */
   readonly fd: number;
   readonly birth: number;
+  /** False for a kernel thread or a zombie. */
+  readonly hadMemory: boolean;
   round: number;
 }
 
@@ -54,8 +56,11 @@ export class LinuxSampler implements Sampler {
     const cpuTime = this.#cpuTime(pid);
     const length = unix.libc.pread(kept.fd, this.#statm, statmCapacity, 0n);
     if (cpuTime === undefined || length < 0) return this.#forget(pid, kept);
+    const rss = parsePages(this.#statm, length, STATM.resident, pid) * pageSize;
+    // The main thread may have exited and left others, of which this file knows nothing.
+    if (rss === 0 && kept.hadMemory) return this.#forget(pid, kept);
     kept.round = this.#round;
-    return { pid, birth: kept.birth, cpuTime, rss: parseResidentPages(this.#statm, length, pid) * pageSize };
+    return { pid, birth: kept.birth, cpuTime, rss };
   }
 
   #sampleAfresh(pid: number, open: () => Reader): Usage | undefined {
@@ -68,8 +73,9 @@ export class LinuxSampler implements Sampler {
         return this.#cpuTime(pid) ?? reader.cpuTime();
       });
     } finally {
-      if (fd !== undefined && usage !== undefined) this.#kept.set(pid, { fd, birth: usage.birth, round: this.#round });
-      else if (fd !== undefined) this.#procfs.kernel.closeKept(fd);
+      if (fd !== undefined && usage !== undefined) {
+        this.#kept.set(pid, { fd, birth: usage.birth, hadMemory: usage.rss !== 0, round: this.#round });
+      } else if (fd !== undefined) this.#procfs.kernel.closeKept(fd);
     }
   }
 

@@ -1,14 +1,17 @@
 import { ownPid } from "../../ffi/host.ts";
-import type { Reader, Table } from "../platform.ts";
+import type { Reader, Table, Wanted } from "../platform.ts";
 import { NO_ROOT } from "./procfs.ts";
 import { LinuxReader, type Scope } from "./reader.ts";
+import { needsAnchor } from "./sources.ts";
 
 /** The pids in /proc, which the kernel lists in ascending order and without thread ids. */
 export class LinuxTable implements Table {
   readonly pids: number[];
   readonly #scope: Scope;
+  readonly #needsAnchor: boolean;
 
-  constructor(scope: Scope) {
+  constructor(scope: Scope, wanted: Wanted) {
+    this.#needsAnchor = needsAnchor(wanted);
     this.#scope = scope;
     try {
       this.pids = scope.procfs.listNumbers(this.openRoot(), null);
@@ -26,9 +29,16 @@ export class LinuxTable implements Table {
     return this.#scope.root;
   }
 
-  read(pid: number): Reader {
+  read(pid: number, wanted?: Wanted): Reader {
     this.openRoot();
-    return new LinuxReader(this.#scope, pid);
+    return new LinuxReader(this.#scope, pid, wanted === undefined ? this.#needsAnchor : needsAnchor(wanted));
+  }
+
+  /** Pids are handed out in a circle. Only a process that has outlived a whole turn of it is out of place. */
+  youngestFirst(): number[] {
+    const latest = this.#scope.procfs.latestPid();
+    const split = this.pids.findLastIndex((pid) => pid <= latest) + 1;
+    return this.pids.slice(split).concat(this.pids.slice(0, split)).reverse();
   }
 
   release(): void {

@@ -1,14 +1,28 @@
 /** Where one thread does not speak for its process. */
 
+import { allocate } from "../../ffi/memory.ts";
 import { unlessGone } from "../error.ts";
 import type { Thread } from "../platform.ts";
 import type { StopProgress } from "../holding.ts";
 import { stopProgressOf } from "../unix/held.ts";
+import { stat as statStruct } from "./abi.ts";
 import { STAT, Stat } from "./parse.ts";
 import { ABSENT, NO_ROOT, type Procfs } from "./procfs.ts";
 
 export function threadIds(procfs: Procfs, pid: number): number[] {
   return procfs.list(NO_ROOT, pid, "task");
+}
+
+/** `task` has two links of its own and one for each thread. */
+const LINKS_OF_ONE_THREAD = 3;
+
+const taskDirectory = allocate(statStruct.size);
+
+/** As `threadIds`, but in one system call for a process with one thread. */
+export function threadsOf(procfs: Procfs, pid: number): number[] {
+  const isAlone = procfs.stat(pid, "task", taskDirectory) &&
+    procfs.kernel.architecture.st_nlink.get(taskDirectory.view) === LINKS_OF_ONE_THREAD;
+  return isAlone ? [pid] : threadIds(procfs, pid);
 }
 
 export function liveThreads(procfs: Procfs, pid: number): Thread[] {

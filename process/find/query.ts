@@ -1,28 +1,49 @@
 /** Turns a query into tests of a process. A field that cannot be read matches nothing. */
 
-import { decode, decodeBlock, untilNul } from "../../ffi/strings.ts";
-import { unlessRefused } from "../../platforms/error.ts";
+import { isRegExp } from "../../ffi/realms.ts";
+import { decodeBlock } from "../../ffi/strings.ts";
 import type { Naming, Reader } from "../../platforms/platform.ts";
 import { platform } from "../../platforms/select.ts";
-import type { Field } from "../../platforms/types.ts";
-import { checkInteger, checkKeys, checkObject, checkPid, checkPort, checkText, describe } from "../checks.ts";
+import type { SocketHint } from "../../platforms/serving.ts";
+import type { Field, ProcessState, Protocol } from "../../platforms/types.ts";
+import { unlessUnreadable } from "../../platforms/unreadable.ts";
+import {
+  checkChoice,
+  checkInteger,
+  checkKeys,
+  checkObject,
+  checkPid,
+  checkPort,
+  checkProtocol,
+  checkText,
+  describe,
+} from "../checks.ts";
 import { readField } from "../read/fields.ts";
 import { lookUpVariable } from "../read/one_process.ts";
+import { baseName, byName, nameTest } from "./names.ts";
+
+export { baseName };
 
 /** What to look for. All given keys must hold, and at least one must be given. */
 export interface Query {
-  /** The name, the executable's base name or the first argument's. A string must match whole. */
+  /** The name of the process, its executable, its first argument or its script. A string must match whole. */
   name?: string | RegExp;
   /** The executable's base name, its path, or the directory that it is in. */
   exe?: string;
   /** The working directory. */
   cwd?: string;
+  /** The working directory, or any directory above it. */
+  under?: string;
   /** A part of the arguments, joined by spaces. */
   cmdline?: string | RegExp;
   /** Variables that must have these values; `true` stands for any value. */
   env?: Readonly<Record<string, string | true>>;
-  /** A local port on which it listens by TCP or has bound UDP. */
-  port?: number;
+  /** A local port that it serves, or several of which it serves any. A client never matches. */
+  port?: number | readonly number[];
+  /** The protocol by which it serves `port`, or without that, any port. */
+  protocol?: Protocol;
+  /** What it is doing. */
+  state?: ProcessState;
   /** The parent's pid. */
   ppid?: number;
   /** The process group id. */
@@ -35,23 +56,22 @@ export interface Query {
   uid?: number;
   /** The real user id. */
   ruid?: number;
-  /** The effective user's name. */
+  /** The effective user's name; on Windows with or without its domain. */
   user?: string;
 }
 
 type Test = (reader: Reader) => boolean;
 
 export interface Criteria {
-  readonly port: number | undefined;
+  /** The sockets of which it must have one, which `matches` leaves out. */
+  readonly sockets: SocketHint | undefined;
   readonly fields: readonly Field[];
   readonly matches: Test;
 }
 
 const LARGEST_ID = 2 ** 32 - 1;
 
-export function baseName(path: string, { separator }: Naming): string {
-  return path.slice(Math.max(path.lastIndexOf(separator), path.lastIndexOf("/")) + 1);
-}
+export const PROCESS_STATES: readonly ProcessState[] = ["running", "sleeping", "waiting", "stopped", "zombie", "idle"];
 
 /** A global or sticky pattern remembers its last match, and would skip processes. */
 function stateless(pattern: RegExp): RegExp {
@@ -59,30 +79,9 @@ function stateless(pattern: RegExp): RegExp {
 }
 
 function checkPattern(key: string, value: unknown): string | RegExp {
-  if (value instanceof RegExp) return stateless(value);
+  if (isRegExp(value)) return stateless(value);
   if (typeof value === "string") return checkText(key, value);
   throw new TypeError(`${key} must be a string or a RegExp, not ${describe(value)}`);
-}
-
-function programNamed(name: string, { fold, programSuffixes }: Naming): (candidate: string) => boolean {
-  const spellings = ["", ...programSuffixes].map((suffix) => fold(name) + suffix);
-  return (candidate) => spellings.includes(fold(candidate));
-}
-
-function firstArgument(reader: Reader): string | null {
-  const block = reader.cmdline();
-  return block.length === 0 ? null : decode(untilNul(block));
-}
-
-function byName(value: unknown, naming: Naming): Test {
-  const pattern = checkPattern("name", value);
-  const matches = typeof pattern === "string" ? programNamed(pattern, naming) : (name: string) => pattern.test(name);
-  const matchesBaseName = (path: string | null): boolean => path !== null && matches(baseName(path, naming));
-  return (reader) => {
-    const name = readField(reader, "name");
-    return (name !== null && matches(name)) || matchesBaseName(readField(reader, "exe")) ||
-      matchesBaseName(unlessRefused(firstArgument, reader));
-  };
 }
 
 function byText(field: "exe" | "cwd" | "tty" | "user", matches: (text: string) => boolean): Test {
@@ -92,22 +91,32 @@ function byText(field: "exe" | "cwd" | "tty" | "user", matches: (text: string) =
   };
 }
 
+/** A canonical path, folded and with a separator at its end. */
+function asDirectory(path: string, { fold, separator }: Naming): string {
+  return fold(path.endsWith(separator) ? path : path + separator);
+}
+
 function byExe(value: unknown, naming: Naming): Test {
   const typed = checkText("exe", value);
   const { fold } = naming;
   if (baseName(typed, naming) === typed && typed !== "." && typed !== "..") {
-    const matches = programNamed(typed, naming);
+    const matches = nameTest(typed, naming);
     return byText("exe", (exe) => matches(baseName(exe, naming)));
   }
   const path = naming.canonical(typed);
   const file = fold(path);
-  const directory = fold(path.endsWith(naming.separator) ? path : path + naming.separator);
+  const directory = asDirectory(path, naming);
   return byText("exe", (exe) => fold(exe) === file || fold(exe) === directory + fold(baseName(exe, naming)));
 }
 
 function byCwd(value: unknown, naming: Naming): Test {
   const path = naming.fold(naming.canonical(checkText("cwd", value)));
   return byText("cwd", (cwd) => naming.fold(cwd) === path);
+}
+
+function byUnder(value: unknown, naming: Naming): Test {
+  const directory = asDirectory(naming.canonical(checkText("under", value)), naming);
+  return byText("cwd", (cwd) => asDirectory(cwd, naming).startsWith(directory));
 }
 
 function byCmdline(value: unknown): Test {
@@ -129,7 +138,7 @@ function byEnv(value: unknown): Test {
     }
   }
   return (reader) => {
-    const entries = unlessRefused(() => decodeBlock(reader.environ()), reader) ?? [];
+    const entries = unlessUnreadable(() => decodeBlock(reader.environ()), reader) ?? [];
     return variables.every(([name, expected]) => {
       const actual = lookUpVariable(entries, name);
       return expected === true ? actual !== undefined : actual === expected;
@@ -137,7 +146,7 @@ function byEnv(value: unknown): Test {
   };
 }
 
-function byNumber(field: "ppid" | "pgid" | "sid" | "uid" | "ruid", expected: number): Test {
+function byValue(field: Field, expected: number | string): Test {
   return (reader) => readField(reader, field) === expected;
 }
 
@@ -148,39 +157,54 @@ function byTty(value: unknown): Test {
 
 function byUser(value: unknown, { fold }: Naming): Test {
   const name = fold(checkText("user", value));
-  return byText("user", (user) => fold(user) === name);
+  if (!name.includes("\\")) return byText("user", (user) => fold(user) === name);
+  return (reader) => fold(unlessUnreadable(() => reader.qualifiedUser?.() ?? reader.user(), reader) ?? "") === name;
 }
 
-type Key = Exclude<keyof Query, "port">;
+function checkPorts(value: unknown): Set<number> {
+  const ports: unknown[] = Array.isArray(value) ? value : [value];
+  if (ports.length === 0) throw new TypeError("port must not be an empty list");
+  return new Set(Array.from(ports, checkPort));
+}
+
+function servedSockets(query: Query): SocketHint | undefined {
+  const ports = "port" in query ? checkPorts(query.port) : undefined;
+  const protocol = "protocol" in query ? checkProtocol(query.protocol) : undefined;
+  return (ports ?? protocol) === undefined ? undefined : { ports, protocol, servingOnly: true };
+}
+
+type Key = Exclude<keyof Query, "port" | "protocol">;
 
 /** For each key, the fields that it reads and how to test it. The cheapest come first. */
 const KEYS: Readonly<Record<Key, [fields: Field[], compile: (value: unknown, naming: Naming) => Test]>> = {
-  ppid: [["ppid"], (value) => byNumber("ppid", checkPid(value, "ppid"))],
-  pgid: [["pgid"], (value) => byNumber("pgid", checkPid(value, "pgid"))],
-  sid: [["sid"], (value) => byNumber("sid", checkPid(value, "sid"))],
+  ppid: [["ppid"], (value) => byValue("ppid", checkPid(value, "ppid"))],
+  pgid: [["pgid"], (value) => byValue("pgid", checkPid(value, "pgid"))],
+  sid: [["sid"], (value) => byValue("sid", checkPid(value, "sid"))],
+  state: [["state"], (value) => byValue("state", checkChoice("state", value, PROCESS_STATES))],
   tty: [["tty"], byTty],
-  uid: [["uid"], (value) => byNumber("uid", checkInteger("uid", value, 0, LARGEST_ID))],
-  ruid: [["ruid"], (value) => byNumber("ruid", checkInteger("ruid", value, 0, LARGEST_ID))],
+  uid: [["uid"], (value) => byValue("uid", checkInteger("uid", value, 0, LARGEST_ID))],
+  ruid: [["ruid"], (value) => byValue("ruid", checkInteger("ruid", value, 0, LARGEST_ID))],
   user: [["user"], byUser],
   exe: [["exe"], byExe],
   cwd: [["cwd"], byCwd],
-  name: [["name", "exe", "cmdline"], byName],
+  under: [["cwd"], byUnder],
+  name: [["name", "exe", "cmdline"], (value, naming) => byName(checkPattern("name", value), naming)],
   cmdline: [["cmdline"], byCmdline],
   env: [["environ"], byEnv],
 };
 
 export function compileQuery(query: Query): Criteria {
   const known = Object.keys(KEYS) as Key[];
-  checkKeys("the query", query, [...known, "port"]);
+  checkKeys("the query", query, [...known, "port", "protocol"]);
   // A key whose value is undefined counts as given, and is refused: to drop it would select more than was meant.
   const keys = known.filter((key) => key in query);
-  const port = "port" in query ? checkPort(query.port) : undefined;
-  if (keys.length === 0 && port === undefined) {
+  const sockets = servedSockets(query);
+  if (keys.length === 0 && sockets === undefined) {
     throw new TypeError("the query is empty; use list() for every process");
   }
   const tests = keys.map((key) => KEYS[key][1](query[key], platform().naming));
   return {
-    port,
+    sockets,
     fields: keys.flatMap((key) => KEYS[key][0]),
     matches: (reader) => tests.every((test) => test(reader)),
   };

@@ -1,9 +1,10 @@
 /** Turns what a platform reads into the plain objects that callers get. */
 
 import { decode, decodeBlock, endOfEntry } from "../../ffi/strings.ts";
-import { unlessRefused } from "../../platforms/error.ts";
 import type { Reader, Wanted } from "../../platforms/platform.ts";
+import { platform } from "../../platforms/select.ts";
 import type { Field, ProcessFields } from "../../platforms/types.ts";
+import { unlessUnreadable } from "../../platforms/unreadable.ts";
 import { describe } from "../checks.ts";
 
 /** A process with the fields `F`, and always its pid. */
@@ -71,14 +72,14 @@ export const ALL_FIELDS = Object.keys(READERS) as readonly Field[];
 export const LIST_FIELDS: readonly ListField[] = ["pid", "ppid", "name", "cmdline"];
 export const INSPECT_FIELDS: readonly Field[] = ALL_FIELDS.filter((field) => field !== "environ");
 
-/** Fields with a source of their own. They are read first, so that reading the main record afterwards confirms them. */
-const READ_FIRST: ReadonlySet<Field> = new Set(
-  ["exe", "cwd", "cmdline", "environ", "uid", "ruid", "gid", "user", "rss"] as const,
-);
-
-/** One field, or null if it is denied or unsupported. */
+/** One field, or null if it is denied, unsupported or fails for this process alone. */
 export function readField<F extends Field>(reader: Reader, field: F): ProcessFields[F] | null {
-  return unlessRefused(READERS[field], reader);
+  return unlessUnreadable(READERS[field], reader);
+}
+
+function confirm(reader: Reader): true {
+  reader.confirm();
+  return true;
 }
 
 /** A checked choice of fields, prepared for reading many rows. */
@@ -98,7 +99,7 @@ export class Selection<F extends Field> {
     this.wanted = new Set<Field>(["pid", ...fields]);
     const [, ...rest] = this.wanted;
     this.#blank = Object.fromEntries([...this.wanted].map((field) => [field, null]));
-    this.#order = [...rest.filter((field) => READ_FIRST.has(field)), ...rest.filter((field) => !READ_FIRST.has(field))];
+    this.#order = platform().readingOrder?.(rest) ?? rest;
     this.#readers = this.#order.map((field) => READERS[field]);
   }
 
@@ -106,9 +107,9 @@ export class Selection<F extends Field> {
     const row = { ...this.#blank };
     row.pid = reader.pid;
     for (let index = 0; index < this.#order.length; index++) {
-      row[this.#order[index]] = unlessRefused(this.#readers[index], reader);
+      row[this.#order[index]] = unlessUnreadable(this.#readers[index], reader);
     }
-    reader.confirm();
-    return row as ProcessInfo<F>;
+    // Fields that cannot be shown to be of one process are not given.
+    return (unlessUnreadable(confirm, reader) ? row : { ...this.#blank, pid: reader.pid }) as ProcessInfo<F>;
   }
 }

@@ -1,9 +1,9 @@
 /** The two ways to use a platform's readers, each of which closes what it opens. */
 
-import { hasCode } from "../../platforms/error.ts";
 import type { Reader, Table, Wanted } from "../../platforms/platform.ts";
 import { platform } from "../../platforms/select.ts";
 import type { Field } from "../../platforms/types.ts";
+import { isOfOneProcess } from "../../platforms/unreadable.ts";
 
 /** Reads one process. Throws ESRCH if it has gone. */
 export function withReader<T>(pid: number, wanted: Wanted, read: (reader: Reader) => T): T {
@@ -15,14 +15,19 @@ export function withReader<T>(pid: number, wanted: Wanted, read: (reader: Reader
   }
 }
 
-/** Reads one process of a table. Undefined if it has gone. */
-export function withTableReader<T>(table: Table, pid: number, read: (reader: Reader) => T): T | undefined {
+/** Reads one process of a table. Undefined if it has gone, or fails in a way that is its own. */
+export function withTableReader<T>(
+  table: Table,
+  pid: number,
+  read: (reader: Reader) => T,
+  wanted?: Wanted,
+): T | undefined {
   let reader: Reader | undefined;
   try {
-    reader = table.read(pid);
+    reader = table.read(pid, wanted);
     return read(reader);
   } catch (error) {
-    if (hasCode(error, "ESRCH")) return undefined;
+    if (isOfOneProcess(error)) return undefined;
     throw error;
   } finally {
     reader?.close();
@@ -30,12 +35,11 @@ export function withTableReader<T>(table: Table, pid: number, read: (reader: Rea
 }
 
 /** What `read` gives for each process, but for those that have gone and those for which it gives undefined. */
-export function collect<T>(wanted: Wanted, read: (reader: Reader) => T | undefined, only?: ReadonlySet<number>): T[] {
+export function collect<T>(wanted: Wanted, read: (reader: Reader) => T | undefined): T[] {
   const table = platform().table(wanted);
   const results: T[] = [];
   try {
     for (const pid of table.pids) {
-      if (only !== undefined && !only.has(pid)) continue;
       const result = withTableReader(table, pid, read);
       if (result !== undefined) results.push(result);
     }

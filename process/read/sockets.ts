@@ -1,13 +1,10 @@
 import { ProcessError } from "../../platforms/error.ts";
-import type { SocketHint } from "../../platforms/platform.ts";
 import { platform } from "../../platforms/select.ts";
-import type { SocketFilter, SocketInfo } from "../../platforms/types.ts";
-import { checkKeys, checkPid, checkPort, describe } from "../checks.ts";
+import { fits, type HiddenCause, isServing, type SocketHint } from "../../platforms/serving.ts";
+import type { Protocol, SocketFilter, SocketInfo } from "../../platforms/types.ts";
+import { checkKeys, checkPid, checkPort, checkProtocol } from "../checks.ts";
 
-/** A TCP listener or a bound UDP socket: what makes a port some process's. */
-export function isServing({ protocol, state }: SocketInfo): boolean {
-  return protocol === "udp" || state === "listen";
-}
+export { isServing };
 
 function byPortThenOwner(a: SocketInfo, b: SocketInfo): number {
   return a.localPort - b.localPort || (a.remotePort ?? 0) - (b.remotePort ?? 0) || (a.pid ?? 0) - (b.pid ?? 0);
@@ -18,7 +15,7 @@ function byPortThenOwner(a: SocketInfo, b: SocketInfo): number {
  *
  * @param filter Which sockets to give; by default all. `port` is the local port.
  * @returns Plain objects, by ascending local port. `pid` is null where the owner is hidden from this user.
- * @throws {ProcessError} ENOTSUP on the BSDs and illumos. With `pid`: ESRCH if it has gone, EACCES if it is denied.
+ * @throws {ProcessError} ENOTSUP on NetBSD, DragonFly and illumos. With `pid`: ESRCH if it has gone, EACCES if it is denied.
  * @example
  * ```ts
  * import { sockets } from "@pidscope/pidscope";
@@ -32,28 +29,39 @@ export function sockets(filter: SocketFilter = {}): SocketInfo[] {
   const { pid, port, protocol } = checkKeys("the filter", filter, ["pid", "port", "protocol"]);
   if (pid !== undefined) checkPid(pid);
   if (port !== undefined) checkPort(port);
-  if (protocol !== undefined && protocol !== "tcp" && protocol !== "udp") {
-    throw new TypeError(`protocol must be "tcp" or "udp", not ${describe(protocol)}`);
-  }
+  if (protocol !== undefined) checkProtocol(protocol);
   return select({ pid, port, protocol });
 }
 
-/** The sockets that serve a port. */
-export function serversOn(port: number): SocketInfo[] {
-  return select({ port, listenersOnly: true }).filter(isServing);
+/** The sockets that serve one of these ports, or any port. */
+export function serversOn(ports?: number | readonly number[], protocol?: Protocol): SocketInfo[] {
+  return select({ ports: ports === undefined ? undefined : new Set([ports].flat()), protocol, servingOnly: true });
+}
+
+/** Tests whether a process has one of the sockets that fit; undefined if none can. */
+export function socketOwnerTest(hint: SocketHint): ((pid: number) => boolean) | undefined {
+  const current = platform();
+  if (current.socketOwnerTest !== undefined) return current.socketOwnerTest(hint);
+  const owners = new Set(select(hint).flatMap(({ pid }) => pid ?? []));
+  return owners.size === 0 ? undefined : (pid) => owners.has(pid);
+}
+
+/** What may be keeping owners out of the answer `found`; nothing, if no owner seems to be missing. */
+export function whyOwnersAreHidden(found: readonly SocketInfo[]): HiddenCause[] {
+  const current = platform();
+  // A connection that is closing has no owner for anyone.
+  const lacksOwner = found.some((each) => each.pid === null && (isServing(each) || each.state === "established"));
+  return lacksOwner || (current.hidesSockets && found.length === 0) ? current.whatHidesOwners?.() ?? [] : [];
 }
 
 function select(hint: SocketHint): SocketInfo[] {
-  const { pid, port, protocol } = hint;
+  const { pid } = hint;
   const current = platform();
   if (current.sockets === undefined) {
     throw new ProcessError("ENOTSUP", "sockets", null, `sockets cannot be listed on ${current.system}`);
   }
   if (pid !== undefined && !current.exists(pid)) throw new ProcessError("ESRCH", "sockets", pid);
   return current.sockets(hint)
-    .filter((socket) =>
-      (pid === undefined || socket.pid === pid) && (port === undefined || socket.localPort === port) &&
-      (protocol === undefined || socket.protocol === protocol)
-    )
+    .filter((socket) => (pid === undefined || socket.pid === pid) && fits(hint, socket))
     .sort(byPortThenOwner);
 }

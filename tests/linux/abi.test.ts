@@ -40,8 +40,8 @@ function facts() {
   const { syscalls, st_nlink } = abi.ARCHITECTURES[process.arch];
   const { constants: socketConstants, linux: { newfstatat: _, ...atConstants }, sockaddr_un, stat } = DATAGRAM_ABIS
     .linux();
-  // Only the headers of Linux 6.13 have it, so the tests of its fallback check it instead.
-  const { PIDFD_GET_INFO: __, ...linux } = abi.LINUX;
+  // The C libraries' headers lack these, so the tests of their fallbacks check them instead.
+  const { PIDFD_GET_INFO: __, KCMP_FILES: ___, ...linux } = abi.LINUX;
   const numbers = {
     ...errnos,
     ...signals,
@@ -69,5 +69,7 @@ for (const [cc, needs] of [["cc", compiler], ["musl-gcc", { "musl-gcc": hasProgr
 test("those of sock_diag agree with the kernel's headers", { needs: compiler }, () => {
   const headers = "stddef netinet/in netinet/tcp linux/netlink linux/sock_diag linux/inet_diag";
   const layouts = [abi.nlmsghdr, abi.inet_diag_req_v2, abi.inet_diag_msg].flatMap(layoutFacts);
-  assertCompiles("cc", headers, [...numberFacts(abi.NETLINK), ...layouts]);
+  // Only the kernel's own headers have it; the test of a port that is bound but not listening checks it.
+  const { TCP_BOUND_INACTIVE: _, ...numbers } = abi.NETLINK;
+  assertCompiles("cc", headers, [...numberFacts(numbers), ...layouts]);
 });

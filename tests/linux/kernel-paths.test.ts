@@ -95,9 +95,9 @@ test("listeners through sock_diag are those in /proc", async () => {
   for (const host of ["127.0.0.1", "::1"]) ports.push((await start("listen", { args: [host] })).report.port);
   const filesOf = recordFiles(process.pid);
   let modern;
-  assert.ok(!filesOf(() => modern = ports.map(serversOn)).includes("net/tcp"));
+  assert.ok(!filesOf(() => modern = ports.map((port) => serversOn(port))).includes("net/tcp"));
   useOldKernel();
-  assert.deepEqual(ports.map(serversOn), modern);
+  assert.deepEqual(ports.map((port) => serversOn(port)), modern);
   assert.deepEqual(modern.map((found) => found.filter(({ state }) => state === "listen").length), [1, 1]);
 });
 

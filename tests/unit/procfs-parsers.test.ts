@@ -3,9 +3,9 @@ import fc from "fast-check";
 import { encode } from "../../ffi/strings.ts";
 import { viewOf } from "../../ffi/struct.ts";
 import { formatAddress } from "../../platforms/addresses.ts";
-import { parseReply } from "../../platforms/linux/listeners.ts";
+import { parseReply } from "../../platforms/linux/sock_diag.ts";
 import * as parse from "../../platforms/linux/parse.ts";
-import { parseSocketTable } from "../../platforms/linux/sockets.ts";
+import { parseSocketTable } from "../../platforms/linux/net_files.ts";
 import { lengthBeforeNuls } from "../../platforms/linux/title.ts";
 import { parseRequest, REQUEST_CAPACITY } from "../../pid2path/protocol.ts";
 import { bytesNear, check, outcomeOf } from "../support/properties.ts";
@@ -35,7 +35,7 @@ function readListeners(bytes, length) {
 
 const PARSERS = {
   stat: [`7 (a) b) S ${NUMBERS}\n`, readStat],
-  statm: ["10 20 30 0 0 0 0\n", (bytes, length) => parse.parseResidentPages(bytes, length, 1)],
+  statm: ["10 20 30 0 0 0 0\n", (bytes, length) => parse.parsePages(bytes, length, parse.STATM.resident, 1)],
   children: ["10 200 3000 ", parse.parseNumbers],
   directory: [`${"\x01".repeat(16)}\x18\0\x04123\0\0`.repeat(3), readEntries],
   credentials: [STATUS, (bytes, length) => parse.parseCredentials(bytes.subarray(0, length), 1)],
