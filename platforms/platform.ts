@@ -7,19 +7,22 @@ import type { Enclosure } from "./enclosure.ts";
 import type { HeldProcess } from "./holding.ts";
 import type { NativeChild, SpawnRequest } from "./spawning.ts";
 import type { HiddenCause, SocketHint } from "./serving.ts";
-import type { Field, ProcessState, SocketInfo } from "./types.ts";
+import type { Field, ProcessFields, ProcessState, SocketInfo } from "./types.ts";
 
 export type SystemName = "linux" | "darwin" | "windows" | "freebsd" | "netbsd" | "openbsd" | "dragonfly" | "sunos";
 
 /** The fields that a reader will be asked for: a hint for choosing the cheapest source. Any other must still work. */
 export type Wanted = ReadonlySet<Field>;
 
+/** A method for each field but those that `Reader` gives as bytes. */
+type FieldMethods = { [F in Exclude<Field, "pid" | "exe" | "cwd" | "cmdline" | "environ">]: () => ProcessFields[F] };
+
 /**
  * One look at one process. Each method reads a field of the same name, on demand.
  *
  * Bytes are UTF-8 on Windows and exact elsewhere. They are borrowed: the next call on the platform may overwrite them.
  */
-export interface Reader {
+export interface Reader extends FieldMethods {
   readonly pid: number;
   ppid(): number;
   name(): string;
@@ -31,18 +34,6 @@ export interface Reader {
   environ(): Uint8Array;
   state(): ProcessState;
   kernel(): boolean;
-  uid(): number | null;
-  ruid(): number | null;
-  gid(): number | null;
-  user(): string | null;
-  pgid(): number | null;
-  sid(): number | null;
-  tty(): string | null;
-  threads(): number | null;
-  startTime(): number | null;
-  cpuTime(): number | null;
-  rss(): number | null;
-  vms(): number | null;
   /** The user with its domain, as in `DOMAIN\name`. Absent where there are no domains. */
   qualifiedUser?(): string | null;
   /** The script that it was started as through a `#!` line. Absent where `name` already tells. */
@@ -124,6 +115,12 @@ export interface Platform {
   commandLine(args: readonly string[]): string;
   /** Reads what this process's stdin holds now, without waiting. Returns the number of bytes. */
   readOwnInput(into: Uint8Array): number;
+  /** This process's environment as the system has it, where the runtime may not give it. */
+  ownEnvironment?(): string[] | undefined;
+  /** Asks those of `targets` to end that can be asked without a signal, and gives their pids. `all` are to end too. */
+  askToEnd?(targets: readonly HeldProcess[], all: readonly HeldProcess[]): Set<number>;
+  /** Ends this process at once with an exit code beyond 255, which some runtimes would cut. */
+  exitWith?(code: number): void;
 
   /**
    * Makes an enclosure, or gives undefined where this user may make none. With `endsWithOwner`, a system that can will
