@@ -28,7 +28,9 @@ export type {
   SocketState,
 } from "./platforms/types.ts";
 export type { Signal } from "./process/checks.ts";
-export { kill, killTree, resume, suspend, waitForExit } from "./process/control/signals.ts";
+export { kill, resume, suspend } from "./process/control/signals.ts";
+export { killTree } from "./process/control/tree.ts";
+export { waitForExit } from "./process/observe/exit.ts";
 export type { FieldOptions, InspectField, ListField, ProcessInfo } from "./process/read/fields.ts";
 export { find, findOne } from "./process/find/find.ts";
 export { open, type ProcessHandle } from "./process/control/handle.ts";

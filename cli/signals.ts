@@ -1,4 +1,9 @@
 import process from "node:process";
+import { platform } from "../platforms/select.ts";
+import { signalNumber } from "../process/checks.ts";
+
+/** A shell reports a fatal signal as this plus its number. */
+const SIGNALLED_EXIT = 128;
 
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
 
@@ -16,4 +21,11 @@ export function onSignal(signal: NodeJS.Signals, handle: () => void): void {
 /** Handles the signals by which people and service managers end a program. */
 export function onEndingSignal(handle: (signal: EndingSignal) => void): void {
   for (const signal of ENDING_SIGNALS) onSignal(signal, () => handle(signal));
+}
+
+/** Ends this process as the signal would have with no handler, which is how a calling shell knows to stop too. */
+export function dieOf(signal: NodeJS.Signals | number): never {
+  const number = signalNumber(signal);
+  platform().raiseUnhandled?.(number);
+  return process.exit(SIGNALLED_EXIT + number);
 }

@@ -7,6 +7,8 @@ export interface Enclosure {
   admit(process: Pick<HeldProcess, "pid" | "isAlive">): boolean;
   /** The members, in no order, with those of the enclosures inside this one. */
   pids(): number[];
+  /** The CPU time that its members have used in it, those that have gone included, in milliseconds. */
+  cpuTime?(): number;
   /** Forces every member at once, so that none can start another. Does nothing where the system cannot. */
   forceAll(): void;
   /** Removes it, once its members have gone. */

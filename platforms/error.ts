@@ -96,6 +96,16 @@ export function unlessDenied<T>(action: () => T): T | undefined {
   return unlessFailing(DENIED, action);
 }
 
+/** The result of `action`, or undefined if the system fails it for any reason. */
+export function bestEffort<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof ProcessError) return undefined;
+    throw error;
+  }
+}
+
 export function unknownArchitecture(system: string, arch: string): ProcessError {
   return new ProcessError("ENOTSUP", "dlopen", null, `pidscope does not know the layouts of ${system} on ${arch}`);
 }

@@ -129,6 +129,13 @@ export interface Platform {
   enclose?(name: string, endsWithOwner: boolean): Enclosure | undefined;
   /** The order in which a row's fields cost least to read. Absent where any will do. */
   readingOrder?(fields: readonly Field[]): Field[];
+  /**
+   * Where SIGTERM gives a process no say: asks those of `targets` that can be asked to end, and returns their pids. `all`
+   * are the processes that the request may reach besides.
+   */
+  askToEnd?(targets: readonly HeldProcess[], all: readonly HeldProcess[]): Set<number>;
+  /** Ends this process by a signal, whatever handler the runtime has for it. Absent where there are no signals. */
+  raiseUnhandled?(signal: number): void;
   /** Absent where it is unsupported. The filter is a hint that saves work; the caller applies it again. */
   sockets?(filter: SocketHint): SocketInfo[];
   /**

@@ -1,3 +1,5 @@
+import type { Cancel } from "../ffi/types.ts";
+
 interface Waiter<T> {
   resolve(value: T): void;
   reject(reason: unknown): void;
@@ -36,5 +38,27 @@ export class Waiters<T> {
 
   reject(reason: unknown): void {
     for (const waiter of this.#waiting) waiter.reject(reason);
+  }
+}
+
+/**
+ * A promise of what `start` begins. `start` must settle it in a later turn, and gives the function that undoes its work,
+ * which runs however the promise settles.
+ */
+export async function abortable(
+  signal: AbortSignal | undefined,
+  start: (resolve: () => void, reject: (reason: unknown) => void) => Cancel,
+): Promise<void> {
+  signal?.throwIfAborted();
+  const undo: Cancel[] = [];
+  try {
+    await new Promise<void>((resolve, reject) => {
+      const abort = (): void => reject(signal?.reason);
+      signal?.addEventListener("abort", abort);
+      undo.push(() => signal?.removeEventListener("abort", abort));
+      undo.push(start(resolve, reject));
+    });
+  } finally {
+    for (const cancel of undo) cancel();
   }
 }

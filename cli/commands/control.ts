@@ -3,16 +3,19 @@
 import process from "node:process";
 import { ancestors, children, inspect } from "../../mod.ts";
 import { unlessGone } from "../../platforms/error.ts";
-import { Family, signalTree } from "../../process/control/tree.ts";
+import { endProcess } from "../../process/control/ending.ts";
+import { signalTrees } from "../../process/control/tree.ts";
+import { allExit } from "../../process/observe/exit.ts";
 import { LIST_FIELDS } from "../../process/read/fields.ts";
 import { suspendAndWait } from "../../process/control/suspension.ts";
-import { allExit, askThenForce, single } from "../../process/control/terminate.ts";
-import { type Arguments, type Command, FAILURE, SUCCESS } from "../command.ts";
+import { checkOrder, endTrees } from "../../process/control/terminate.ts";
+import { type Arguments, type Command, FAILURE, SUCCESS, UsageError } from "../command.ts";
 import { FILTER_OPTIONS } from "../filters.ts";
 import { Report } from "../report.ts";
+import { dieOf, onEndingSignal } from "../signals.ts";
 import { actOn, choose, reportMissing, YES_OPTION } from "../targets.ts";
 import { warn } from "../terminal.ts";
-import { parseDuration, parseSignal } from "../values.ts";
+import { checked, parseDuration, parseSignal } from "../values.ts";
 
 const TARGETS = { operands: "[PID...]", mostOperands: Infinity };
 
@@ -39,6 +42,7 @@ export const killCommand: Command = {
     signal: { value: "SIGNAL", short: "s", help: "the signal's name or number (TERM)" },
     tree: { short: "t", help: "their descendants too" },
     timeout: { value: "TIME", help: "wait for them to go, and force them after this long" },
+    order: { value: "all|parents-first", help: "with --tree and --timeout: ask all at once, or each after its parent" },
     "dry-run": { short: "n", help: "only list what would be signalled" },
     ...YES_OPTION,
     ...FILTER_OPTIONS,
@@ -54,17 +58,22 @@ export const killCommand: Command = {
     const signal = parseSignal(args.text("signal") ?? "TERM");
     const timeout = args.parsed("timeout", parseDuration);
     const isTree = args.has("tree");
+    const order = checked(() => checkOrder(args.text("order") ?? "all"));
+    if (args.has("order") && (!isTree || timeout === undefined)) {
+      throw new UsageError("--order needs --tree and --timeout");
+    }
     if (args.has("dry-run")) return dryRun(args);
 
     const choice = choose(args);
-    let inTrees: ReadonlySet<number> | undefined;
+    const plan = timeout === undefined ? undefined : { signal, timeout, order };
     return actOn(choice, args, "Signal", async (held) => {
-      // A process that is in another's tree would get the signal twice. The trees are read after the question.
-      inTrees ??= new Set(isTree ? choice.held.flatMap(({ pid }) => descendantsOf(pid)) : []);
-      if (inTrees.has(held.pid)) return;
-      if (timeout !== undefined) await askThenForce(isTree ? new Family(held) : single(held), signal, timeout);
-      else if (isTree) signalTree(held, signal);
-      else held.signal(signal);
+      if (!isTree) return plan === undefined ? held.signal(signal) : await endProcess(held, plan);
+      // The trees go together, so that a process that is in several gets the signal once.
+      if (held !== choice.held[0]) return;
+      // A handler runs only between turns, so Ctrl-C cannot leave a tree half signalled or stopped.
+      onEndingSignal(dieOf);
+      if (plan === undefined) signalTrees(choice.held, signal);
+      else await endTrees(choice.held, plan);
     });
   },
 };

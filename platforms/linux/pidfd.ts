@@ -3,9 +3,9 @@ import type { ProcessError } from "../error.ts";
 import type { HeldProcess, StopProgress } from "../holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "../unix/abi.ts";
-import { isReady } from "../unix/pipes.ts";
+import { isReady, packInterests } from "../unix/pipes.ts";
 import { pollerOf } from "../unix/poller.ts";
-import { LINUX, pidfd_info } from "./abi.ts";
+import { LINUX, pidfd_info, rlimit } from "./abi.ts";
 import type { Kernel } from "./kernel.ts";
 import type { Credentials } from "./parse.ts";
 import type { Procfs } from "./procfs.ts";
@@ -14,6 +14,9 @@ import { stopProgress } from "./threads.ts";
 export interface Ids extends Credentials {
   readonly ppid: number;
 }
+
+/** Holding processes always leaves this many descriptors free, for reading /proc and for the caller. */
+const SPARE_DESCRIPTORS = 16;
 
 /** Process descriptors (Linux 5.3), and the ids that they give without /proc (6.13). Both may be missing. */
 export class Pidfds {
@@ -55,9 +58,19 @@ export class Pidfds {
       : { ppid: ppid.get(view), uid: euid.get(view), ruid: ruid.get(view), gid: egid.get(view) };
   }
 
+  /** Descriptors are given out lowest first, so the highest are the last to be free. `poll` says which are. */
+  #hasDescriptorsToSpare(): boolean {
+    const { c, unix } = this.#kernel;
+    const limit = allocate(rlimit.size);
+    if (!this.#canOpen || c.getrlimit(LINUX.RLIMIT_NOFILE, limit.bytes) !== 0) return false;
+    const end = Math.min(Number(rlimit.fields.rlim_cur.get(limit.view)), 2 ** 31 - 1);
+    const highest = Array.from({ length: 2 * SPARE_DESCRIPTORS }, (_, index) => [end - 1 - index, 0] as const);
+    return unix.libc.poll(packInterests(highest).bytes, BigInt(highest.length), 0) >= SPARE_DESCRIPTORS;
+  }
+
   /** Undefined if the process must be held by its start time instead. */
   hold(pid: number): HeldProcess | undefined {
-    if (!this.#kernel.reserveDescriptor()) return undefined;
+    if (!this.#hasDescriptorsToSpare() || !this.#kernel.reserveDescriptor()) return undefined;
     const fd = this.#open(pid);
     if (fd >= 0) return new HeldByPidfd(this.#procfs, pid, fd);
     this.#kernel.unreserveDescriptor();

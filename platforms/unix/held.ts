@@ -1,5 +1,5 @@
 import { after } from "../../ffi/timers.ts";
-import { ProcessError, unlessGone } from "../error.ts";
+import { hasCode, ProcessError, unlessGone } from "../error.ts";
 import type { HeldProcess, StopProgress } from "../holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import type { ProcessState } from "../types.ts";
@@ -46,6 +46,7 @@ export class HeldByBirth implements HeldProcess {
   readonly #unix: Unix;
   readonly #lifecycle: Lifecycle;
   readonly #birth: number;
+  #isSuspended = false;
 
   constructor(unix: Unix, lifecycle: Lifecycle, pid: number) {
     this.pid = pid;
@@ -78,10 +79,18 @@ export class HeldByBirth implements HeldProcess {
 
   suspend(): void {
     this.signal(this.#unix.abi.signals.SIGSTOP);
+    this.#isSuspended = true;
   }
 
   resume(): void {
-    this.signal(this.#unix.abi.signals.SIGCONT);
+    const { libc, abi: { signals: { SIGCONT } } } = this.#unix;
+    try {
+      this.signal(SIGCONT);
+    } catch (error) {
+      // Checking who has the pid can fail, as for lack of a descriptor. A process that is stopped cannot give it up.
+      if (!this.#isSuspended || hasCode(error, "ESRCH") || libc.kill(this.pid, SIGCONT) !== 0) throw error;
+    }
+    this.#isSuspended = false;
   }
 
   stopProgress(): StopProgress {

@@ -2,6 +2,7 @@ import type { Platform } from "../platform.ts";
 import type { Unix } from "./libc.ts";
 import { unixNaming } from "./naming.ts";
 import { readAvailable } from "./pipes.ts";
+import { raiseUnhandled } from "./raise.ts";
 import { quote } from "./shell.ts";
 import { Spawner, type SpawnSupport } from "./spawn.ts";
 
@@ -32,6 +33,7 @@ export function unixPlatform(unix: Unix, specifics: UnixSpecifics): UnixPlatform
     unix,
     spawn: (request) => (spawner ??= new Spawner(unix, specifics)).spawn(request),
     commandLine: (args) => args.map(quote).join(" "),
+    raiseUnhandled: (signal) => raiseUnhandled(unix, signal),
     readOwnInput: (into) => Math.max(0, readAvailable(unix, STDIN, into, null)),
   };
 }

@@ -1,12 +1,8 @@
 /** Acting on processes by pid. Each call takes hold of its process first, and so never reaches a thread or a successor. */
 
-import { unlessGone } from "../../platforms/error.ts";
 import type { HeldProcess } from "../../platforms/holding.ts";
 import { platform } from "../../platforms/select.ts";
-import { checkAbortSignal, checkKeys, checkTargetPid, type Signal, signalNumber } from "../checks.ts";
-import { ExitWatch } from "../observe/exit.ts";
-import { signalTree } from "./tree.ts";
-import type { AbortOptions } from "../read/table.ts";
+import { checkTargetPid, type Signal, signalNumber } from "../checks.ts";
 import { suspendAndWait } from "./suspension.ts";
 
 function withHeld(pid: number, act: (held: HeldProcess) => void): void {
@@ -78,58 +74,4 @@ export function kill(pid: number, signal: Signal = "SIGTERM"): void {
   checkTargetPid(pid);
   const number = signalNumber(signal);
   withHeld(pid, (held) => held.signal(number));
-}
-
-/**
- * Sends a signal to a process and all its descendants, even while they fork. It is synchronous, so an exit handler can
- * use it.
- *
- * The members are stopped while the tree is read, and all run again afterwards. The caller and its ancestors are left
- * alone, unless `pid` itself is one of them; that one is then signalled last.
- *
- * @param pid The root of the tree.
- * @param signal The signal's name or number.
- * @returns The pids signalled, parents first.
- * @throws {ProcessError} ESRCH if the root has gone. EACCES, after the rest has been signalled, if some members are
- * denied: the error's `denied` and `signalled` say which.
- * @example
- * ```ts
- * import { killTree, spawn } from "@pidscope/pidscope";
- *
- * using child = spawn("sleep 60 | sleep 60");
- * console.log(killTree(child.pid));
- * ```
- */
-export function killTree(pid: number, signal: Signal = "SIGTERM"): number[] {
-  checkTargetPid(pid);
-  const number = signalNumber(signal);
-  return signalTree(platform().hold(pid), number);
-}
-
-/**
- * Waits for any process to finish, not only a child. A zombie has finished, and so has a pid that is already gone.
- *
- * @param pid The process id.
- * @param options A signal to give up by.
- * @returns A promise that keeps the event loop alive until it settles.
- * @throws {TypeError | RangeError} As a rejection, if `pid` is 0 or not an integer in the system's range.
- * @example
- * ```ts
- * import { spawn, waitForExit } from "@pidscope/pidscope";
- *
- * using child = spawn("sleep 0.1");
- * await waitForExit(child.pid, { signal: AbortSignal.timeout(5000) });
- * ```
- */
-export async function waitForExit(pid: number, options: AbortOptions = {}): Promise<void> {
-  checkTargetPid(pid);
-  const signal = checkAbortSignal(checkKeys("the options", options, ["signal"]).signal);
-  signal?.throwIfAborted();
-  const held = unlessGone(() => platform().hold(pid));
-  if (held === undefined) return;
-  try {
-    await new ExitWatch(() => held).wait(signal);
-  } finally {
-    held.close();
-  }
 }

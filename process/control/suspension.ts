@@ -1,6 +1,6 @@
 import { ownPid } from "../../ffi/host.ts";
 import { now, sleepSync } from "../../ffi/timers.ts";
-import { hasCode, ProcessError } from "../../platforms/error.ts";
+import { hasCode, ProcessError, unlessGone } from "../../platforms/error.ts";
 import type { HeldProcess, StopProgress } from "../../platforms/holding.ts";
 
 /** How long a process gets to stop, in milliseconds. */
@@ -33,6 +33,8 @@ export function awaitStopped(processes: readonly HeldProcess[], blockedTimeout: 
     pending = pending.filter((_, index) => progress[index] !== "stopped");
     if (pending.length === 0) return true;
     if (elapsed > (progress.includes("running") ? STOP_TIMEOUT : blockedTimeout)) return false;
+    // macOS loses a request that arrives during an exec.
+    if (pause === LONGEST_PAUSE) { for (const held of pending) unlessGone(() => held.suspend()); }
     sleepSync(pause);
   }
 }

@@ -1,12 +1,8 @@
-import { unlessGone } from "../../platforms/error.ts";
 import type { HeldProcess } from "../../platforms/holding.ts";
-import type { Cancel } from "../../ffi/types.ts";
 import { platform } from "../../platforms/select.ts";
-import { checkAmount, checkFlag, checkKeys, checkTargetPid } from "../checks.ts";
-import { ExitWatch } from "../observe/exit.ts";
-import { Family } from "./tree.ts";
-import { isStopped } from "./suspension.ts";
-import { after } from "../../ffi/timers.ts";
+import { checkAbortSignal, checkAmount, checkFlag, checkKeys, checkTargetPid, describe } from "../checks.ts";
+import { endFamily, endProcess, type Order, type Plan } from "./ending.ts";
+import { soleRoot, treesOf } from "./tree.ts";
 
 /** Says how patient to be, and how far to reach. */
 export interface TerminateOptions {
@@ -14,68 +10,55 @@ export interface TerminateOptions {
   timeout?: number;
   /** Ends all its descendants too. */
   tree?: boolean;
+  /**
+   * `"all"`, the default, asks every member at once. `"parents-first"` asks each only once its parent has gone, so that a
+   * launcher that relays the signal does not double it.
+   */
+  order?: "all" | "parents-first";
+  /** Gives up the wait, with the signal's reason as the error. Nothing more is asked or forced. */
+  signal?: AbortSignal;
 }
 
-const DEFAULT_TIMEOUT = 5000;
+export const DEFAULT_TIMEOUT = 5000;
 
-/** One process or a tree of them. */
-export type Targets = Pick<Family, "signal" | "signalled" | "reportDenied" | "close">;
+export function checkOrder(order: unknown): Order {
+  if (order === "all" || order === "parents-first") return order;
+  throw new TypeError(`order must be "all" or "parents-first", not ${describe(order)}`);
+}
 
-/** One process, whose failures are thrown at once. */
-export function single(held: HeldProcess): Targets {
-  let isFirst = true;
-  return {
-    signalled: [held],
-    signal(signal): void {
-      if (!isFirst) return unlessGone(() => held.signal(signal));
-      isFirst = false;
-      held.signal(signal);
-      // A stopped process cannot act on the request.
-      if (isStopped(held)) unlessGone(() => held.resume());
-    },
-    reportDenied(): void {},
-    close: () => held.close(),
+/** Checks the options' values, and throws the abort's reason if it has come already. */
+export function planOf({ timeout = DEFAULT_TIMEOUT, order = "all", signal }: TerminateOptions): Plan {
+  const plan = {
+    signal: platform().signals.SIGTERM,
+    timeout: checkAmount("timeout", timeout),
+    order: checkOrder(order),
+    abort: checkAbortSignal(signal),
   };
+  plan.abort?.throwIfAborted();
+  return plan;
 }
 
-/** Whether all have finished within `timeout`. */
-export async function allExit(processes: readonly HeldProcess[], timeout: number): Promise<boolean> {
-  const watches = processes.map((held) => new ExitWatch(() => held));
-  let cancelTimeout: Cancel | undefined;
+/** Ends each process in these trees, however they overlap, and closes `roots`. */
+export async function endTrees(roots: readonly HeldProcess[], plan: Plan): Promise<void> {
+  const family = treesOf(roots);
   try {
-    return await new Promise<boolean>((resolve, reject) => {
-      Promise.all(watches.map((watch) => watch.wait())).then(() => resolve(true), reject);
-      cancelTimeout = after(timeout, () => resolve(false));
-    });
+    await endFamily(family, plan, soleRoot(roots));
   } finally {
-    cancelTimeout?.();
-    for (const watch of watches) watch.abandon(undefined);
-  }
-}
-
-/** Sends `signal`, waits, forces, and lets the targets go. Resolves to the pids that it ended. */
-export async function askThenForce(targets: Targets, signal: number, timeout: number): Promise<number[]> {
-  try {
-    targets.signal(signal);
-    if (!await allExit(targets.signalled, timeout)) {
-      targets.signal(platform().signals.SIGKILL);
-      await allExit(targets.signalled, Infinity);
-    }
-    targets.reportDenied();
-    return targets.signalled.map((held) => held.pid);
-  } finally {
-    targets.close();
+    family.close();
   }
 }
 
 /**
  * Asks a process to end with SIGTERM, waits, and then forces it with SIGKILL.
  *
+ * With `tree`, it follows the descendants until the last has gone, those that are started meanwhile included.
+ *
  * @param pid The process id.
- * @param options How long to wait, and whether to end its descendants too.
+ * @param options How long to wait, whether to end its descendants too and in what order, and a signal to give up by.
  * @returns A promise that resolves when all have gone.
- * @throws {ProcessError} As a rejection: ESRCH if it had already gone, EACCES if it is denied. In a tree the others
- * are ended first, and the error's `denied` and `signalled` say which were which.
+ * @throws {ProcessError} As a rejection: ESRCH if it had already gone. EACCES if it is denied, or if it stays and nothing
+ * can force it, as pid 1 in a container. In a tree the others are ended first, and the error's `denied` and `signalled` say
+ * which were which.
  * @example
  * ```ts
  * import { spawn, terminate } from "@pidscope/pidscope";
@@ -86,8 +69,13 @@ export async function askThenForce(targets: Targets, signal: number, timeout: nu
  */
 export async function terminate(pid: number, options: TerminateOptions = {}): Promise<void> {
   checkTargetPid(pid);
-  const { timeout = DEFAULT_TIMEOUT, tree } = checkKeys("the options", options, ["timeout", "tree"]);
-  checkAmount("timeout", timeout);
-  const targets = checkFlag("tree", tree) ? new Family(platform().hold(pid)) : single(platform().hold(pid));
-  await askThenForce(targets, platform().signals.SIGTERM, timeout);
+  const isTree = checkFlag("tree", checkKeys("the options", options, ["timeout", "tree", "order", "signal"]).tree);
+  const plan = planOf(options);
+  const held = platform().hold(pid);
+  if (isTree) return await endTrees([held], plan);
+  try {
+    await endProcess(held, plan);
+  } finally {
+    held.close();
+  }
 }

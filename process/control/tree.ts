@@ -1,156 +1,62 @@
-import { ownPid } from "../../ffi/host.ts";
-import { hasCode, ProcessError, unlessGone } from "../../platforms/error.ts";
 import type { HeldProcess } from "../../platforms/holding.ts";
 import { platform } from "../../platforms/select.ts";
-import { ppid } from "../read/one_process.ts";
-import { awaitStopped } from "./suspension.ts";
-import { ancestors, childLookup } from "../read/relatives.ts";
+import { checkTargetPid, type Signal, signalNumber } from "../checks.ts";
+import { signalFamily } from "./delivery.ts";
+import { Family } from "./family.ts";
+import { searchOfOwnGroups } from "./own_groups.ts";
 
-/** A parent in `vfork` cannot stop while its child is stopped, and cannot fork again either. In milliseconds. */
-const BLOCKED_TIMEOUT = 50;
-
-/** Bounds the search in a tree that something keeps waking. */
-const MOST_ROUNDS = 100;
-
-/**
- * A process and its descendants, each held so that no signal can reach a successor.
- *
- * To signal a tree that keeps forking, it first stops the members, looking for more until a search of the stopped tree
- * finds none. The caller and its ancestors are never stopped, and are signalled only as the root.
- */
-export class Family {
-  readonly #root: HeldProcess;
-  /** Parents come before their children. */
-  readonly #members: HeldProcess[];
-  readonly #byPid = new Map<number, HeldProcess>();
-  #spared: ReadonlySet<number> = new Set();
-  readonly #signalled = new Set<HeldProcess>();
-  readonly #denied = new Set<number>();
-
-  /** It owns `root` from here on. */
-  constructor(root: HeldProcess) {
-    this.#root = root;
-    this.#members = [root];
-    this.#byPid.set(root.pid, root);
-  }
-
-  /** The members that have been signalled, parents first. */
-  get signalled(): HeldProcess[] {
-    return this.#members.filter((member) => this.#signalled.has(member));
-  }
-
-  /** Signals every member that lives, and leaves none stopped unless that is what the signal asks. */
-  signal(signal: number): void {
-    const { SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU } = platform().signals;
-    // Resuming a process discards a pending request to stop.
-    const sendAfterResume = [SIGTSTP, SIGTTIN, SIGTTOU].includes(signal);
-    const frozen = new Set<HeldProcess>();
-    this.#spared = new Set([ownPid(), ...ancestors(ownPid())]);
-    try {
-      this.#freeze(frozen);
-      if (!sendAfterResume) this.#sendToUnspared(signal);
-      if (signal === SIGSTOP) frozen.clear();
-    } finally {
-      // Children first: the kernel hangs up a process group that an exit orphans while it has a stopped member.
-      for (const member of [...frozen].reverse()) this.#attempt(() => member.resume());
-    }
-    if (sendAfterResume) this.#sendToUnspared(signal);
-    if (this.#spared.has(this.#root.pid)) this.#send(this.#root, signal);
-  }
-
-  /** Throws EACCES if any member could not be signalled. */
-  reportDenied(): void {
-    if (this.#denied.size === 0) return;
-    const denied = [...this.#denied].sort((a, b) => a - b);
-    const signalled = this.signalled.map((member) => member.pid);
-    const reason = `permission denied for ${denied.join(", ")} in its tree; ${signalled.length} others were signalled`;
-    throw Object.assign(new ProcessError("EACCES", "kill", this.#root.pid, reason), { denied, signalled });
-  }
-
-  close(): void {
-    for (const member of this.#members.splice(0)) member.close();
-  }
-
-  #attempt(action: () => void): "done" | "gone" | "denied" {
-    try {
-      action();
-      return "done";
-    } catch (error) {
-      if (hasCode(error, "ESRCH")) return "gone";
-      if (hasCode(error, "EACCES")) return "denied";
-      throw error;
-    }
-  }
-
-  #send(member: HeldProcess, signal: number): void {
-    if (!member.isAlive()) return;
-    const outcome = this.#attempt(() => member.signal(signal));
-    if (outcome === "done") this.#signalled.add(member);
-    if (outcome === "denied") this.#denied.add(member.pid);
-  }
-
-  #sendToUnspared(signal: number): void {
-    for (const member of this.#members.toReversed()) {
-      if (!this.#spared.has(member.pid)) this.#send(member, signal);
-    }
-  }
-
-  #freeze(frozen: Set<HeldProcess>): void {
-    const searched = new Set<HeldProcess>();
-    let stopping: HeldProcess[] = [];
-    const stop = (member: HeldProcess): void => {
-      if (this.#spared.has(member.pid) || this.#attempt(() => member.suspend()) !== "done") return;
-      frozen.add(member);
-      stopping.push(member);
-    };
-
-    this.#members.forEach(stop);
-    for (let round = 0; round < MOST_ROUNDS && (round === 0 || stopping.length > 0); round++) {
-      awaitStopped(stopping, BLOCKED_TIMEOUT);
-      stopping = [];
-      const childrenOf = childLookup();
-      // The loop reaches the members that it appends.
-      for (const parent of this.#members) {
-        // One that cannot be stopped could fork for ever, so it gets a single search.
-        if (searched.has(parent) && !frozen.has(parent)) continue;
-        searched.add(parent);
-        for (const pid of childrenOf(parent.pid)) {
-          const child = this.#adopt(pid, parent);
-          if (child !== undefined) stop(child);
-        }
-      }
-    }
-  }
-
-  /** Holds a new member, and then checks that what is held is still a child of what the parent's pid meant. */
-  #adopt(pid: number, parent: HeldProcess): HeldProcess | undefined {
-    if (this.#byPid.get(pid)?.exists()) return undefined;
-    let child: HeldProcess | undefined;
-    let adopted: HeldProcess | undefined;
-    try {
-      child = unlessGone(() => platform().hold(pid));
-      if (unlessGone(() => ppid(pid)) === parent.pid && child?.exists() && parent.exists()) {
-        this.#members.push(adopted = child);
-        this.#byPid.set(pid, child);
-      }
-    } catch (error) {
-      if (!hasCode(error, "EACCES")) throw error;
-      this.#denied.add(pid);
-    } finally {
-      if (adopted === undefined) child?.close();
-    }
-    return adopted;
+/** The family of these processes and their descendants as they are now. It owns `roots`, also if it throws. */
+export function treesOf(roots: readonly HeldProcess[]): Family {
+  const family = new Family(roots);
+  try {
+    family.look();
+    family.search = searchOfOwnGroups(family);
+    return family;
+  } catch (error) {
+    family.close();
+    throw error;
   }
 }
 
-/** Signals a tree and lets it go, `root` included. Returns the pids signalled. */
-export function signalTree(root: HeldProcess, signal: number): number[] {
-  const family = new Family(root);
+/** The pid that an error about these trees is about. */
+export function soleRoot(roots: readonly HeldProcess[]): number | null {
+  return roots.length === 1 ? roots[0].pid : null;
+}
+
+/** Signals each process in these trees once, however they overlap, and closes `roots`. Returns the pids signalled. */
+export function signalTrees(roots: readonly HeldProcess[], signal: number): number[] {
+  const family = treesOf(roots);
   try {
-    family.signal(signal);
-    family.reportDenied();
-    return family.signalled.map((member) => member.pid);
+    const signalled = signalFamily(family, signal).map(({ held }) => held.pid);
+    family.reportDenied(soleRoot(roots), signalled);
+    return signalled;
   } finally {
     family.close();
   }
+}
+
+/**
+ * Sends a signal to a process and all its descendants, even while they fork. It is synchronous, so an exit handler can
+ * use it.
+ *
+ * A suspended member is woken only by a signal that asks it to end. The caller and its ancestors are left alone, unless
+ * `pid` itself is one of them; that one is then signalled last.
+ *
+ * @param pid The root of the tree.
+ * @param signal The signal's name or number.
+ * @returns The pids signalled, parents first.
+ * @throws {ProcessError} ESRCH if the root has gone. EACCES, after the rest has been signalled, if some members are
+ * denied: the error's `denied` and `signalled` say which.
+ * @example
+ * ```ts
+ * import { killTree, spawn } from "@pidscope/pidscope";
+ *
+ * using child = spawn("sleep 60 | sleep 60");
+ * console.log(killTree(child.pid));
+ * ```
+ */
+export function killTree(pid: number, signal: Signal = "SIGTERM"): number[] {
+  checkTargetPid(pid);
+  const number = signalNumber(signal);
+  return signalTrees([platform().hold(pid)], number);
 }

@@ -13,6 +13,9 @@ export interface ChildrenOptions {
   recursive?: boolean;
 }
 
+/** On Unix, the process that inherits orphans. */
+export const INIT_PID = 1;
+
 const PPID = wanting("ppid");
 
 function childrenByParent(): Map<number | null, number[]> {
@@ -26,8 +29,11 @@ function childrenByParent(): Map<number | null, number[]> {
   return byParent;
 }
 
-/** Gives direct children, ascending, for one walk: it reads the table at most once. */
-export function childLookup(): (pid: number) => readonly number[] {
+/** Gives direct children, ascending. */
+export type ChildLookup = (pid: number) => readonly number[];
+
+/** A lookup for one walk: it reads the table at most once. */
+export function childLookup(): ChildLookup {
   const { children: shortcut } = platform();
   let byParent: Map<number | null, number[]> | undefined;
   return (pid) => {

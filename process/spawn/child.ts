@@ -1,7 +1,8 @@
 import { encode } from "../../ffi/strings.ts";
 import { hasCode, unlessGone } from "../../platforms/error.ts";
 import { checkAbortSignal, checkFlag, checkKeys, describe, type Signal, signalNumber } from "../checks.ts";
-import { kill, killTree } from "../control/signals.ts";
+import { kill } from "../control/signals.ts";
+import { killTree } from "../control/tree.ts";
 import type { RawOptions, TextOptions } from "../read/one_process.ts";
 import type { AbortOptions } from "../read/table.ts";
 import type { Pump } from "./pump.ts";

@@ -1,0 +1,41 @@
+/** What must be known of a process before it is stopped or signalled with its tree. */
+
+import { unlessGone, unlessRefused } from "../../platforms/error.ts";
+import type { Reader } from "../../platforms/platform.ts";
+import { platform } from "../../platforms/select.ts";
+import type { ProcessState } from "../../platforms/types.ts";
+import { readField } from "../read/fields.ts";
+import { collect, wanting } from "../read/readers.ts";
+import type { Member } from "./family.ts";
+
+export interface Condition {
+  readonly isStopped: boolean;
+  /** One of its threads is at work, and so may be about to fork. */
+  readonly isBusy: boolean;
+  /** It catches or ignores the signal. Undefined where the system does not say. */
+  readonly handlesSignal: boolean | undefined;
+}
+
+export function isAtWork(state: ProcessState | null): boolean {
+  return state === "running" || state === "waiting";
+}
+
+function hasThreadAtWork(reader: Reader): boolean {
+  const { threads } = platform();
+  if (threads === undefined || (readField(reader, "threads") ?? 1) === 1) return false;
+  return unlessGone(() => unlessRefused(threads, reader.pid))?.some(({ state }) => isAtWork(state)) ?? false;
+}
+
+function conditionOf(reader: Reader, signal: number): Condition {
+  const state = readField(reader, "state");
+  const handlesSignal = signal !== platform().signals.SIGKILL &&
+    (unlessRefused(() => reader.handles?.(signal), reader) ?? undefined);
+  return { isStopped: state === "stopped", isBusy: isAtWork(state) || hasThreadAtWork(reader), handlesSignal };
+}
+
+/** One that has gone or is hidden has none. They come from one table, since on Windows each reading takes one. */
+export function conditionsOf(members: readonly Member[], signal: number): Map<Member, Condition> {
+  const byPid = new Map(members.map((member) => [member.held.pid, member]));
+  const read = (reader: Reader) => [byPid.get(reader.pid) as Member, conditionOf(reader, signal)] as const;
+  return new Map(byPid.size === 0 ? [] : collect(wanting("state", "threads"), read, new Set(byPid.keys())));
+}

@@ -1,0 +1,190 @@
+/** Asks processes to end, waits, and then forces them. */
+
+import { ownPid } from "../../ffi/host.ts";
+import { now } from "../../ffi/timers.ts";
+import { bestEffort, ProcessError, unlessGone } from "../../platforms/error.ts";
+import type { HeldProcess } from "../../platforms/holding.ts";
+import { platform } from "../../platforms/select.ts";
+import { allExit, anyExit } from "../observe/exit.ts";
+import { inspect } from "../read/one_process.ts";
+import { INIT_PID } from "../read/relatives.ts";
+import { conditionsOf } from "./conditions.ts";
+import { asksToEnd, signalFamily } from "./delivery.ts";
+import { type Family, type Member, targetsAmong } from "./family.ts";
+import { isStopped } from "./suspension.ts";
+
+/** Whom to ask when: `all` at once, or with `parents-first` each process only once its parent has gone. */
+export type Order = "all" | "parents-first";
+
+export interface Plan {
+  /** The signal that asks. */
+  readonly signal: number;
+  /** How long to wait before forcing, in milliseconds. */
+  readonly timeout: number;
+  readonly order: Order;
+  readonly abort?: AbortSignal;
+}
+
+/** The pauses between looks at a family, in milliseconds. They start afresh whenever it changes. */
+const FIRST_PAUSE = 1;
+const LONGEST_PAUSE = 20;
+
+/** A pause lasts at least this many times as long as the look before it, which bounds the share of a core. */
+const PAUSE_PER_LOOK = 3;
+
+/** The exits of this many members wake the wait at once. The next look notices the others. */
+const MOST_WATCHED = 32;
+
+/** The kernel accepts SIGKILL for these, and drops it. */
+function isUnkillable({ pid }: HeldProcess): boolean {
+  return pid === INIT_PID || unlessGone(() => inspect(pid, { fields: ["kernel"] }))?.kernel === true;
+}
+
+/** Asks in the system's own way, where SIGTERM would give no say. Returns the pids asked. */
+function askNatively(
+  signal: number,
+  targets: readonly HeldProcess[],
+  all: readonly HeldProcess[],
+): ReadonlySet<number> {
+  const current = platform();
+  return (signal === current.signals.SIGTERM ? current.askToEnd?.(targets, all) : undefined) ?? new Set();
+}
+
+function wakeToEnd(held: HeldProcess, signal: number): void {
+  if (asksToEnd(signal) && isStopped(held)) unlessGone(() => held.resume());
+}
+
+/** Ends one process, and leaves it held. */
+export async function endProcess(held: HeldProcess, { signal, timeout, abort }: Plan): Promise<void> {
+  if (!askNatively(signal, [held], [held]).has(held.pid)) held.signal(signal);
+  wakeToEnd(held, signal);
+  if (await allExit([held], timeout, abort)) return;
+  if (isUnkillable(held)) {
+    throw new ProcessError("EACCES", "kill", held.pid, "it has not ended, and the kernel lets nothing here force it");
+  }
+  unlessGone(() => held.signal(platform().signals.SIGKILL));
+  await allExit([held], Infinity, abort);
+}
+
+/**
+ * Follows a family until no member is left, and tells whether that was before `deadline`. `awaited` picks from the living
+ * members those to wait for, after each look.
+ */
+export async function outlast(
+  family: Family,
+  awaited: (living: Member[]) => Member[],
+  { deadline = Infinity, longestPause = LONGEST_PAUSE, abort }: {
+    deadline?: number;
+    longestPause?: number;
+    abort?: AbortSignal;
+  },
+): Promise<boolean> {
+  for (let pause = FIRST_PAUSE, before = 0;;) {
+    const start = now();
+    // A member that exits after the look may have left a child, so only a look that began with none is final.
+    const hadMembers = awaited(family.living()).length > 0;
+    const hasGrown = family.look();
+    const members = awaited(family.living());
+    if (members.length === 0 && !hadMembers) return true;
+    if (members.length === 0) continue;
+    if (now() >= deadline) return false;
+    pause = hasGrown || members.length !== before ? FIRST_PAUSE : Math.min(2 * pause, longestPause);
+    before = members.length;
+    const timeout = Math.min(Math.max(pause, PAUSE_PER_LOOK * (now() - start)), deadline - now());
+    await anyExit(members.slice(0, MOST_WATCHED).map(({ exit }) => exit), timeout, abort);
+  }
+}
+
+class Ending {
+  readonly signalled = new Set<Member>();
+  readonly #forced = new Set<Member>();
+  readonly #family: Family;
+  readonly #plan: Plan;
+
+  constructor(family: Family, plan: Plan) {
+    this.#family = family;
+    this.#plan = plan;
+  }
+
+  /** The caller cannot wait for itself, and a member that is denied will not go. */
+  #endable(members: readonly Member[]): Member[] {
+    return targetsAmong(members).filter(({ held: { pid } }) => pid !== ownPid() && !this.#family.denied.has(pid));
+  }
+
+  async run(): Promise<void> {
+    const family = this.#family;
+    const { signal, timeout, order, abort } = this.#plan;
+    const deadline = now() + timeout;
+    if (order === "all") this.#signalAll(signal, this.#askNatively(this.#endable(family.living())));
+    else this.#wakeAll();
+    if (await outlast(family, (living) => this.#askOrphans(living), { deadline, abort })) return;
+    await outlast(family, (living) => this.#force(living), { abort });
+  }
+
+  #askNatively(members: readonly Member[]): Member[] {
+    if (members.length === 0 || platform().askToEnd === undefined) return [];
+    // With parents first, the others are not to be asked yet.
+    const reach = this.#plan.order === "all" ? this.#endable(this.#family.living()) : members;
+    const asked = askNatively(this.#plan.signal, members.map(({ held }) => held), reach.map(({ held }) => held));
+    return members.filter(({ held }) => asked.has(held.pid));
+  }
+
+  #signalAll(signal: number, exempt: readonly Member[] = []): void {
+    const caller = this.#family.living().filter(({ held }) => held.pid === ownPid());
+    for (const member of signalFamily(this.#family, signal, new Set([...exempt, ...caller]))) {
+      if (!caller.includes(member)) this.signalled.add(member);
+    }
+  }
+
+  /** A stopped member could not act on what its parent relays. */
+  #wakeAll(): void {
+    const { signal } = this.#plan;
+    if (!asksToEnd(signal)) return;
+    const members = this.#endable(this.#family.living());
+    const conditions = conditionsOf(members, signal);
+    for (const member of members.reverse()) {
+      if (conditions.get(member)?.isStopped) bestEffort(() => member.held.resume());
+    }
+  }
+
+  /**
+   * Asks those not yet asked whose parent has gone or will not go. A newcomer waits for its parent in either order: it may
+   * be that parent's clean-up, or a worker that would only be replaced.
+   */
+  #askOrphans(living: readonly Member[]): Member[] {
+    const { signal } = this.#plan;
+    const members = this.#endable(living);
+    const awaited = new Set(members);
+    const due = members.filter((member) => !this.signalled.has(member) && !awaited.has(member.parent as Member));
+    const askedNatively = this.#askNatively(due);
+    for (const member of due) {
+      const isAsked = this.#family.attempt(member, (held) => {
+        if (!askedNatively.includes(member)) held.signal(signal);
+        wakeToEnd(held, signal);
+      });
+      if (isAsked) this.signalled.add(member);
+    }
+    return members;
+  }
+
+  #force(living: readonly Member[]): Member[] {
+    const fresh = this.#endable(living).filter((member) => !this.#forced.has(member));
+    if (fresh.length === 0) return this.#endable(living);
+    this.#signalAll(platform().signals.SIGKILL);
+    for (const member of fresh) {
+      this.#forced.add(member);
+      if (!member.hasFinished && isUnkillable(member.held)) this.#family.denied.add(member.held.pid);
+    }
+    return this.#endable(this.#family.living());
+  }
+}
+
+/** Ends every member that the last look found or that comes meanwhile. `pid` is what an error is about. */
+export async function endFamily(family: Family, plan: Plan, pid: number | null): Promise<void> {
+  const ending = new Ending(family, plan);
+  await ending.run();
+  const signalled = [...ending.signalled].map(({ held }) => held.pid).filter((each) => !family.denied.has(each));
+  const caller = family.get(ownPid());
+  if (caller?.isRoot) await endProcess(caller.held, plan);
+  family.reportDenied(pid, signalled);
+}

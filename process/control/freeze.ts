@@ -1,0 +1,81 @@
+import { bestEffort } from "../../platforms/error.ts";
+import { platform } from "../../platforms/select.ts";
+import type { Condition } from "./conditions.ts";
+import type { Family, Member } from "./family.ts";
+import { Onlookers } from "./onlookers.ts";
+import { awaitStopped } from "./suspension.ts";
+
+/** A parent in `vfork` cannot stop while its child is stopped, and cannot fork again either. In milliseconds. */
+const BLOCKED_TIMEOUT = 50;
+
+/** Bounds the search in a family that something keeps waking. */
+const MOST_ROUNDS = 100;
+
+/** Holds a family still, so that no member can fork between the last look at it and its signal. */
+export class Freeze {
+  readonly #family: Family;
+  /** Parents first. */
+  readonly #frozen = new Set<Member>();
+  readonly #onlookers = new Onlookers();
+
+  constructor(family: Family) {
+    this.#family = family;
+  }
+
+  has(member: Member): boolean {
+    return this.#frozen.has(member);
+  }
+
+  /** Stops the members that can be stopped with no harm done, or with `everyMember` all, until a look finds no more. */
+  spread(conditions: ReadonlyMap<Member, Condition>, everyMember: boolean): void {
+    const seen = new Set<Member>();
+    const stopping = new Set<Member>();
+    const settle = (): void => {
+      awaitStopped([...stopping].filter(({ hasFinished }) => !hasFinished).map(({ held }) => held), BLOCKED_TIMEOUT);
+      stopping.clear();
+    };
+    const visit = (member: Member): void => {
+      if (seen.has(member)) return;
+      seen.add(member);
+      if (member.isSpared || conditions.get(member)?.isStopped) return;
+      if (!everyMember && !this.#mayStop(member, conditions)) return;
+      // A parent that has not quite stopped could still hear of its child's stop.
+      if (member.parent !== undefined && stopping.has(member.parent)) settle();
+      bestEffort(() => {
+        member.held.suspend();
+        stopping.add(member);
+        this.#frozen.add(member);
+      });
+    };
+    for (let round = 0, before = -1; round < MOST_ROUNDS && this.#frozen.size > before; round++) {
+      before = this.#frozen.size;
+      this.#family.look(visit);
+      settle();
+    }
+  }
+
+  #mayStop(member: Member, conditions: ReadonlyMap<Member, Condition>): boolean {
+    const { parent, held } = member;
+    if (platform().suspendsUnnoticed) return true;
+    if (parent !== undefined && (this.has(parent) || conditions.get(parent)?.isStopped)) return true;
+    // One that outlives the signal can fork afterwards anyway, and must go on as if nothing else had happened.
+    const condition = conditions.get(member);
+    return condition !== undefined && !condition.handlesSignal && this.#onlookers.prepareForStopOf(held.pid);
+  }
+
+  /** Takes a member out of the freeze, which then leaves it as it is. */
+  release(member: Member): void {
+    this.#frozen.delete(member);
+  }
+
+  /** Lets every member that is still frozen run again, whatever fails. */
+  lift(): void {
+    // Children first: the kernel hangs up a process group that an exit orphans while it has a stopped member.
+    for (const { held, hasFinished } of [...this.#frozen].reverse()) {
+      if (!hasFinished) bestEffort(() => held.resume());
+    }
+    this.#frozen.clear();
+    this.#onlookers.repair();
+    this.#onlookers.close();
+  }
+}
