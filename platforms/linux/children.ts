@@ -1,22 +1,9 @@
-import { allocate } from "../../ffi/memory.ts";
 import { hasCode } from "../error.ts";
-import { stat } from "./abi.ts";
 import { parseNumbers } from "./parse.ts";
 import { ABSENT, NO_ROOT, type Procfs } from "./procfs.ts";
-import { threadIds } from "./threads.ts";
+import { threadsOf } from "./threads.ts";
 
 const ATTEMPTS = 4;
-
-/** `task` has two links of its own and one for each thread. */
-const LINKS_OF_ONE_THREAD = 3;
-
-const taskDirectory = allocate(stat.size);
-
-function threadsOf(procfs: Procfs, pid: number): number[] {
-  const isAlone = procfs.stat(pid, "task", taskDirectory) &&
-    procfs.kernel.architecture.st_nlink.get(taskDirectory.view) === LINKS_OF_ONE_THREAD;
-  return isAlone ? [pid] : threadIds(procfs, pid);
-}
 
 /** Undefined if a thread has no such file: it has exited and passed its children on, or the kernel offers none. */
 function readOnce(procfs: Procfs, pid: number): number[] | undefined {
