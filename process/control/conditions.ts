@@ -5,7 +5,7 @@ import type { Reader } from "../../platforms/platform.ts";
 import { platform } from "../../platforms/select.ts";
 import type { ProcessState } from "../../platforms/types.ts";
 import { readField } from "../read/fields.ts";
-import { collect, wanting } from "../read/readers.ts";
+import { wanting, withTableReader } from "../read/readers.ts";
 import type { Member } from "./family.ts";
 
 export interface Condition {
@@ -35,7 +35,14 @@ function conditionOf(reader: Reader, signal: number): Condition {
 
 /** One that has gone or is hidden has none. They come from one table, since on Windows each reading takes one. */
 export function conditionsOf(members: readonly Member[], signal: number): Map<Member, Condition> {
-  const byPid = new Map(members.map((member) => [member.held.pid, member]));
-  const read = (reader: Reader) => [byPid.get(reader.pid) as Member, conditionOf(reader, signal)] as const;
-  return new Map(byPid.size === 0 ? [] : collect(wanting("state", "threads"), read, new Set(byPid.keys())));
+  const conditions = new Map<Member, Condition>();
+  const table = platform().table(wanting("state", "threads"));
+  try {
+    for (const member of members) {
+      withTableReader(table, member.held.pid, (reader) => conditions.set(member, conditionOf(reader, signal)));
+    }
+  } finally {
+    table.release();
+  }
+  return conditions;
 }
