@@ -4,6 +4,8 @@ import { unlessUnreadable } from "./unreadable.ts";
 
 const SLASH = 0x2f;
 const DASH = 0x2d;
+const SPACE = 0x20;
+const COLON = 0x3a;
 
 function baseName(path: Uint8Array): Uint8Array {
   return path.subarray(path.lastIndexOf(SLASH) + 1);
@@ -11,6 +13,14 @@ function baseName(path: Uint8Array): Uint8Array {
 
 function startsWith(bytes: Uint8Array, prefix: Uint8Array): boolean {
   return bytes.length >= prefix.length && prefix.every((byte, index) => bytes[index] === byte);
+}
+
+/** A lone argument may be a title, such as `long-program-name: worker 1`, whose first word completes the name. */
+function withoutArguments(title: Uint8Array, kept: Uint8Array): Uint8Array {
+  const space = title.indexOf(SPACE);
+  return space < kept.length
+    ? title
+    : title.subarray(0, title[space - 1] === COLON && space > kept.length ? space - 1 : space);
 }
 
 /** An interpreter's script comes after its own name and at most one option. */
@@ -30,12 +40,13 @@ export function completeName(kept: Uint8Array, limit: number, reader: Pick<Reade
   if (startsWith(fromExe, prefix)) return decode(fromExe);
 
   let rest = unlessUnreadable(() => reader.cmdline(), reader) ?? new Uint8Array();
+  const isAlone = untilNul(rest).length + 1 >= rest.length;
   for (let index = 0; index < ARGUMENTS_TO_TRY && rest.length > 0; index++) {
     const argument = untilNul(rest);
     const name = baseName(argument);
     // A login shell's name has a dash put before it; a rewritten title may have slashes in it.
     const whole = [name, name.subarray(name[0] === DASH ? 1 : 0), argument].find((text) => startsWith(text, prefix));
-    if (whole !== undefined) return decode(whole);
+    if (whole !== undefined) return decode(isAlone ? withoutArguments(whole, prefix) : whole);
     rest = rest.subarray(argument.length + 1);
   }
   return decode(prefix);

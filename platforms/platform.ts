@@ -14,8 +14,15 @@ export type SystemName = "linux" | "darwin" | "windows" | "freebsd" | "netbsd" |
 /** The fields that a reader will be asked for: a hint for choosing the cheapest source. Any other must still work. */
 export type Wanted = ReadonlySet<Field>;
 
-/** A method for each field but those that `Reader` gives as bytes. */
-type FieldMethods = { [F in Exclude<Field, "pid" | "exe" | "cwd" | "cmdline" | "environ">]: () => ProcessFields[F] };
+type Methods<Fields extends Field> = { [F in Fields]: () => ProcessFields[F] };
+
+/** Fields that only Linux has. */
+type RareField = "cgroup" | "container";
+
+/** A method for each field, but for those that `Reader` gives as bytes. */
+type FieldMethods =
+  & Methods<Exclude<Field, "pid" | "exe" | "cwd" | "cmdline" | "environ" | RareField>>
+  & Partial<Methods<RareField>>;
 
 /**
  * One look at one process. Each method reads a field of the same name, on demand.
@@ -117,8 +124,6 @@ export interface Platform {
   readOwnInput(into: Uint8Array): number;
   /** This process's environment as the system has it, where the runtime may not give it. */
   ownEnvironment?(): string[] | undefined;
-  /** Asks those of `targets` to end that can be asked without a signal, and gives their pids. `all` are to end too. */
-  askToEnd?(targets: readonly HeldProcess[], all: readonly HeldProcess[]): Set<number>;
   /** Ends this process at once with an exit code beyond 255, which some runtimes would cut. */
   exitWith?(code: number): void;
 

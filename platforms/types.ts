@@ -47,6 +47,10 @@ export interface ProcessFields {
   rss: number | null;
   /** Its virtual memory, in bytes. */
   vms: number | null;
+  /** The path of its control group, on Linux. */
+  cgroup: string | null;
+  /** The id of the container that its control group names, on Linux. */
+  container: string | null;
 }
 
 /** The name of something that can be read about a process. */

@@ -1,10 +1,12 @@
 import { allocate } from "../../ffi/memory.ts";
+import { decode } from "../../ffi/strings.ts";
 import { hasCode, ProcessError } from "../error.ts";
 import { completeName } from "../names.ts";
 import type { Reader, Thread } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
 import { userNames } from "../unix/users.ts";
 import { LAST_STANDARD_SIGNAL, NAME_LIMIT, PF_KTHREAD } from "./abi.ts";
+import { containerOf, parseCgroup } from "./containers.ts";
 import { withoutDeletedMarker } from "./links.ts";
 import { type Credentials, parseCredentials, parsePages, STAT, Stat, STATM } from "./parse.ts";
 import type { Ids, Pidfds } from "./pidfd.ts";
@@ -248,6 +250,16 @@ export class LinuxReader implements Reader {
 
   vms(): number {
     return this.#stat().field(STAT.vsize) || this.#memoryOfSurvivor(STATM.size);
+  }
+
+  cgroup(): string | null {
+    const length = this.#fetch("cgroup", false);
+    return length === ABSENT ? null : parseCgroup(decode(this.#procfs.scratch.subarray(0, length)));
+  }
+
+  container(): string | null {
+    const path = this.cgroup();
+    return path === null ? null : containerOf(path);
   }
 
   #memory(length: number, position: number): number {

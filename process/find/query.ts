@@ -44,6 +44,8 @@ export interface Query {
   protocol?: Protocol;
   /** What it is doing. */
   state?: ProcessState;
+  /** The id of the container that it is in, or at least the first 12 digits of it. */
+  container?: string;
   /** The parent's pid. */
   ppid?: number;
   /** The process group id. */
@@ -84,7 +86,7 @@ function checkPattern(key: string, value: unknown): string | RegExp {
   throw new TypeError(`${key} must be a string or a RegExp, not ${describe(value)}`);
 }
 
-function byText(field: "exe" | "cwd" | "tty" | "user", matches: (text: string) => boolean): Test {
+function byText(field: "exe" | "cwd" | "tty" | "user" | "container", matches: (text: string) => boolean): Test {
   return (reader) => {
     const text = readField(reader, field);
     return text !== null && matches(text);
@@ -161,6 +163,14 @@ function byUser(value: unknown, { fold }: Naming): Test {
   return (reader) => fold(unlessUnreadable(() => reader.qualifiedUser?.() ?? reader.user(), reader) ?? "") === name;
 }
 
+/** The length to which Docker and Podman cut an id for showing. Less could be meant for several containers. */
+const SHORT_ID = 12;
+
+function byContainer(value: unknown): Test {
+  const typed = checkText("container", value);
+  return byText("container", (id) => typed.length >= SHORT_ID && id.startsWith(typed));
+}
+
 function checkPorts(value: unknown): Set<number> {
   const ports: unknown[] = Array.isArray(value) ? value : [value];
   if (ports.length === 0) throw new TypeError("port must not be an empty list");
@@ -188,6 +198,7 @@ const KEYS: Readonly<Record<Key, [fields: Field[], compile: (value: unknown, nam
   exe: [["exe"], byExe],
   cwd: [["cwd"], byCwd],
   under: [["cwd"], byUnder],
+  container: [["container"], byContainer],
   name: [["name", "exe", "cmdline"], (value, naming) => byName(checkPattern("name", value), naming)],
   cmdline: [["cmdline"], byCmdline],
   env: [["environ"], byEnv],

@@ -14,7 +14,7 @@ export type ProcessInfo<F extends Field = Field> = Pick<ProcessFields, F | "pid"
 export type ListField = "pid" | "ppid" | "name" | "cmdline";
 
 /** The fields that `inspect` gives unless told otherwise. */
-export type InspectField = Exclude<Field, "environ">;
+export type InspectField = Exclude<Field, "environ" | "cgroup" | "container">;
 
 /** Says which fields to read. */
 export interface FieldOptions<F extends Field> {
@@ -66,11 +66,16 @@ const READERS: { readonly [F in Field]: (reader: Reader) => ProcessFields[F] } =
   cpuTime: (reader) => reader.cpuTime(),
   rss: (reader) => reader.rss(),
   vms: (reader) => reader.vms(),
+  cgroup: (reader) => reader.cgroup?.() ?? null,
+  container: (reader) => reader.container?.() ?? null,
 };
 
 export const ALL_FIELDS = Object.keys(READERS) as readonly Field[];
 export const LIST_FIELDS: readonly ListField[] = ["pid", "ppid", "name", "cmdline"];
-export const INSPECT_FIELDS: readonly Field[] = ALL_FIELDS.filter((field) => field !== "environ");
+const ONLY_ON_REQUEST: readonly Exclude<Field, InspectField>[] = ["environ", "cgroup", "container"];
+export const INSPECT_FIELDS: readonly Field[] = ALL_FIELDS.filter((field) =>
+  !ONLY_ON_REQUEST.some((each) => each === field)
+);
 
 /** One field, or null if it is denied, unsupported or fails for this process alone. */
 export function readField<F extends Field>(reader: Reader, field: F): ProcessFields[F] | null {

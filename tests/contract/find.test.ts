@@ -2,10 +2,10 @@ import { isUnix, isWindows } from "../support/system.ts";
 import assert from "node:assert/strict";
 import { mkdirSync, symlinkSync } from "node:fs";
 import { userInfo } from "node:os";
-import { basename, dirname, join, relative, sep } from "node:path";
+import { basename, dirname, join, parse, relative, sep } from "node:path";
 import process from "node:process";
-import { find } from "../../mod.ts";
-import { runtimePath, start, startNamed, startShell } from "../support/targets.ts";
+import { find, findOne } from "../../mod.ts";
+import { runtimePath, start, startNamed, startShell, startZombie } from "../support/targets.ts";
 import { marker, scratch, test } from "../support/test.ts";
 
 const found = (query) => find(query, { fields: [] }).map((row) => row.pid);
@@ -15,7 +15,7 @@ test("name matches a whole long name, or a pattern", async () => {
   const { pid } = await startNamed(name);
   assert.deepEqual(found({ name }), [pid]);
   assert.deepEqual(found({ name: name.slice(0, -1) }), []);
-  assert.deepEqual(found({ name: new RegExp(name.slice(5)) }), [pid]);
+  assert.deepEqual(found({ name: new RegExp(`${name.slice(5)}$`) }), [pid]);
   assert.deepEqual(found({ name: name.toUpperCase() }), isWindows ? [pid] : []);
 });
 
@@ -25,6 +25,8 @@ test("name finds a program that has renamed itself, and a global pattern skips n
   const expected = targets.map((target) => target.pid).sort((a, b) => a - b);
   assert.deepEqual(found({ name: basename(runtimePath), cmdline: mark }), expected);
   assert.deepEqual(found({ cmdline: new RegExp(mark, "g") }), expected);
+  assert.deepEqual(found({ name: /^target\.[jt]s$/, cmdline: mark }), expected);
+  assert.deepEqual(found({ name: mark }), []);
 });
 
 test("exe matches a base name, a path or a directory, as people type them", async () => {
@@ -48,6 +50,9 @@ test("cwd matches one directory, as people type it", async () => {
   if (isUnix) typed.push(join(folder, "link"));
   for (const cwd of typed) assert.deepEqual(found({ cwd }), [pid], cwd);
   assert.deepEqual(found({ cwd: folder }), []);
+  for (const under of [...typed, folder]) assert.deepEqual(found({ under }), [pid], under);
+  for (const under of [inner.slice(0, -1), join(inner, "deeper")]) assert.deepEqual(found({ under }), [], under);
+  assert.ok(found({ under: parse(inner).root }).includes(pid));
 });
 
 test("cmdline and env match, and all keys must hold", async () => {
@@ -70,10 +75,29 @@ test("ids match", { only: isUnix }, async () => {
   assert.deepEqual(found({ sid: pid, ruid: uid + 1 }), []);
 });
 
+test("state matches", { only: isUnix }, async () => {
+  const { pid, parent } = await startZombie();
+  assert.deepEqual(found({ ppid: parent, state: "zombie" }), [pid]);
+  assert.deepEqual(found({ ppid: parent, state: "sleeping" }), []);
+});
+
+test("findOne gives the top of the youngest match's line", async () => {
+  const env = { [marker()]: "1" };
+  assert.equal(findOne({ env }), undefined);
+  await start("idle", { env });
+  const { pid, argv, report } = await start("parent", { args: ["idle"], env });
+  assert.deepEqual(findOne({ env }, { fields: ["cmdline"] }), { pid, cmdline: argv });
+  assert.deepEqual(findOne({ env, ppid: pid }), find({ env }).find((row) => row.pid === report.child));
+});
+
 test("a query that could select everything by mistake is refused", () => {
   const queries = [{}, { nmae: "x" }, { name: "x", pid: 1 }, { name: undefined }, { name: "" }, { cmdline: "" }];
   queries.push({ env: {} }, { env: { A: false } }, { uid: "0" }, { port: "80" }, { name: 1 }, null, "node", []);
-  for (const query of queries) assert.throws(() => find(query), TypeError, JSON.stringify(query));
+  queries.push({ port: [] }, { port: [80, "81"] }, { port: new Array(1) }, { port: 80, protocol: undefined });
+  queries.push({ protocol: "TCP" }, { state: "listen" }, { under: "" }, { container: "" });
+  for (const query of queries) {
+    for (const search of [find, findOne]) assert.throws(() => search(query), TypeError, JSON.stringify(query));
+  }
   assert.throws(() => find({ nmae: "x" }), /unknown key "nmae"/);
   assert.throws(() => find({ port: 65536 }), RangeError);
 });

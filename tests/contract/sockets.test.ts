@@ -1,7 +1,8 @@
 import { hasSockets, isWindows } from "../support/system.ts";
 import assert from "node:assert/strict";
-import { find, sockets } from "../../mod.ts";
-import { ABSENT_PID, processError, start } from "../support/targets.ts";
+import process from "node:process";
+import { find, findOne, sockets } from "../../mod.ts";
+import { ABSENT_PID, hasProgram, processError, start, startProgram } from "../support/targets.ts";
 import { eventually, test } from "../support/test.ts";
 
 const servers = (port) => find({ port }, { fields: [] }).map((row) => row.pid);
@@ -46,6 +47,30 @@ for (const host of ["127.0.0.1", "::1"]) {
     assert.deepEqual(servers(port), [pid]);
   });
 }
+
+test("any port of a list matches, and protocol narrows it", { only: hasSockets }, async () => {
+  const [tcp, udp] = await Promise.all(["listen", "bind"].map((mode) => start(mode, { args: ["127.0.0.1"] })));
+  const port = [tcp.report.port, udp.report.port];
+  const own = (query) => new Set(find({ ...query, ppid: process.pid }).map((row) => row.pid));
+  assert.deepEqual(own({ port }), new Set([tcp.pid, udp.pid]));
+  assert.deepEqual(own({ port, protocol: "tcp" }), new Set([tcp.pid]));
+  assert.deepEqual(own({ protocol: "udp" }), new Set([udp.pid]));
+  assert.deepEqual(own({ port: port[0], protocol: "udp" }), new Set());
+  assert.equal(findOne({ port: port[0], protocol: "tcp" }).pid, tcp.pid);
+});
+
+// Windows does not tell a UDP socket's peer, and Deno's node:dgram only pretends to connect.
+test("a connected UDP client does not serve its own port", {
+  only: hasSockets && !isWindows,
+  needs: { perl: hasProgram("perl") },
+}, async () => {
+  const { port: remotePort } = (await start("bind", { args: ["127.0.0.1"] })).report;
+  const client = `$s = IO::Socket::INET->new(Proto => "udp", PeerAddr => "127.0.0.1:${remotePort}");
+    $| = 1; print $s->sockport, "\\n"; <STDIN>`;
+  const { pid, report: port } = await startProgram(["perl", "-MIO::Socket::INET", "-e", client]);
+  assert.deepEqual(sockets({ pid }).map((socket) => [socket.localPort, socket.remotePort]), [[port, remotePort]]);
+  assert.ok(!servers(port).includes(pid));
+});
 
 test("the sockets of a process that has gone are ESRCH", { only: hasSockets }, () => {
   assert.throws(() => sockets({ pid: ABSENT_PID }), processError("ESRCH", ABSENT_PID));
