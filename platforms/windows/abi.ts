@@ -5,6 +5,7 @@ import { bytes, type Field, i32, long, struct, u16, u32, u64 } from "../../ffi/s
 export const WIN32 = {
   PROCESS_TERMINATE: 0x1,
   PROCESS_VM_READ: 0x10,
+  PROCESS_SET_QUOTA: 0x100,
   PROCESS_QUERY_INFORMATION: 0x400,
   PROCESS_SUSPEND_RESUME: 0x800,
   PROCESS_QUERY_LIMITED_INFORMATION: 0x1000,
@@ -31,12 +32,20 @@ export const WIN32 = {
   PIPE_ACCESS_OUTBOUND: 0x2,
   PIPE_REJECT_REMOTE_CLIENTS: 0x8,
   HANDLE_FLAG_INHERIT: 0x1,
+  DUPLICATE_SAME_ACCESS: 0x2,
   CREATE_UNICODE_ENVIRONMENT: 0x400,
   EXTENDED_STARTUPINFO_PRESENT: 0x80000,
   CREATE_NO_WINDOW: 0x8000000,
   STARTF_USESTDHANDLES: 0x100,
   PROC_THREAD_ATTRIBUTE_HANDLE_LIST: 0x20002,
+  PROC_THREAD_ATTRIBUTE_JOB_LIST: 0x2000d,
+  JOB_OBJECT_LIMIT_BREAKAWAY_OK: 0x800,
+  JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE: 0x2000,
   STD_INPUT_HANDLE: 0xfffffff6,
+  STD_OUTPUT_HANDLE: 0xfffffff5,
+  STD_ERROR_HANDLE: 0xfffffff4,
+  MAX_PATH: 260,
+  CP_OEMCP: 1,
   KEY_EVENT: 0x1,
   ENABLE_LINE_INPUT: 0x2,
   WAIT_OBJECT_0: 0,
@@ -60,10 +69,15 @@ export const WIN32 = {
   ProcessBasicInformation: 0,
   ProcessTimes: 4,
   ProcessWow64Information: 26,
+  ProcessBreakOnTermination: 29,
   ProcessImageFileNameWin32: 43,
   ProcessCommandLineInformation: 60,
   ThreadSuspendCount: 35,
   TokenUser: 1,
+  JobObjectBasicAccountingInformation: 1,
+  JobObjectBasicProcessIdList: 3,
+  JobObjectBasicUIRestrictions: 4,
+  JobObjectExtendedLimitInformation: 9,
   StateInitialized: 0,
   Terminated: 4,
   Waiting: 5,
@@ -71,6 +85,8 @@ export const WIN32 = {
   WrSuspended: 12,
 
   STATUS_PENDING: 0x103,
+  STATUS_MORE_ENTRIES: 0x105,
+  STATUS_PROCESS_IN_JOB: 0x124,
   STATUS_BUFFER_OVERFLOW: 0x80000005 | 0,
   STATUS_NO_MORE_ENTRIES: 0x8000001a | 0,
   STATUS_INVALID_INFO_CLASS: 0xc0000003 | 0,
@@ -135,7 +151,10 @@ export const ERRNOS = {
 export const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGKILL: 9, SIGTERM: 15, SIGCONT: 18, SIGSTOP: 19 } as const;
 
 export const INVALID_HANDLE_VALUE = 0xffffffffffffffffn;
+/** As the handle of a process, this one. */
+export const CURRENT_PROCESS = 0xffffffffffffffffn;
 export const WCHAR_SIZE = 2;
+export const TICKS_PER_MILLISECOND = 10_000;
 
 /** The most UTF-16 units in a path or a command line, with its NUL. */
 export const MAX_TEXT = 32768;
@@ -193,6 +212,22 @@ export const PROCESS_INFORMATION = struct("PROCESS_INFORMATION", 24, {
   hProcess: u64(0),
   hThread: u64(8),
   dwProcessId: u32(16),
+});
+
+export const JOBOBJECT_EXTENDED_LIMIT_INFORMATION = struct("JOBOBJECT_EXTENDED_LIMIT_INFORMATION", 144, {
+  "BasicLimitInformation.LimitFlags": u32(16),
+});
+
+export const JOBOBJECT_BASIC_ACCOUNTING_INFORMATION = struct("JOBOBJECT_BASIC_ACCOUNTING_INFORMATION", 48, {
+  TotalUserTime: long(0),
+  TotalKernelTime: long(8),
+});
+
+/** `ProcessIdList` is the first of `NumberOfProcessIdsInList`. */
+export const JOBOBJECT_BASIC_PROCESS_ID_LIST = struct("JOBOBJECT_BASIC_PROCESS_ID_LIST", 16, {
+  NumberOfAssignedProcesses: u32(0),
+  NumberOfProcessIdsInList: u32(4),
+  ProcessIdList: long(8),
 });
 
 export const INPUT_RECORD = struct("INPUT_RECORD", 20, {

@@ -1,7 +1,10 @@
-import { ProcessError } from "../error.ts";
-import type { NativeChild } from "../spawning.ts";
 import type { Cancel } from "../../ffi/types.ts";
+import { ProcessError, unlessFailing } from "../error.ts";
+import type { NativeChild } from "../spawning.ts";
 import { WIN32 } from "./abi.ts";
+import { childCodePage, decodeOutput } from "./code_page.ts";
+import { exitCodeFor, HeldByHandle, isAboutSuspension, refuseIfCritical } from "./held.ts";
+import type { JobObject } from "./job_object.ts";
 import type { Pipe } from "./pipes.ts";
 import type { OpenProcess, Processes } from "./processes.ts";
 import type { Waiter } from "./waiter.ts";
@@ -9,72 +12,122 @@ import type { Waiter } from "./waiter.ts";
 /** Lets the caller of `block` look after its other children. */
 const BLOCK_TIMEOUT = 10;
 
+/** What a child owns. An inherited stream has no pipe. */
+interface Parts {
+  readonly process: OpenProcess;
+  readonly isShell: boolean;
+  /** Holds the child and all that it starts. */
+  readonly job: JobObject | undefined;
+  readonly input: Pipe | undefined;
+  readonly output: Pipe | undefined;
+}
+
 /** A child started by CreateProcessW. */
 export class WindowsChild implements NativeChild {
   readonly pid: number;
-  readonly isShell = false;
+  readonly isShell: boolean;
   readonly #processes: Processes;
   readonly #waiter: Waiter;
-  readonly #process: OpenProcess;
-  readonly #input: Pipe;
-  readonly #output: Pipe;
+  readonly #parts: Parts;
+  readonly #codePage: number;
   #isInputEnded = false;
   #exitCode: number | null = null;
 
-  constructor(processes: Processes, waiter: Waiter, process: OpenProcess, input: Pipe, output: Pipe) {
-    this.pid = process.pid;
+  constructor(processes: Processes, waiter: Waiter, parts: Parts) {
+    this.pid = parts.process.pid;
+    this.isShell = parts.isShell;
     this.#processes = processes;
     this.#waiter = waiter;
-    this.#process = process;
-    this.#input = input;
-    this.#output = output;
+    this.#parts = parts;
+    this.#codePage = childCodePage(processes.windows);
   }
 
   get isOutputOpen(): boolean {
-    return this.#output.isOpen;
+    return this.#parts.output?.isOpen ?? false;
+  }
+
+  /** Signals a process by its pid, if that still names one that is meant once it is held. */
+  #signalHeld(pid: number, signal: number, isMeant: () => boolean): void {
+    const held = new HeldByHandle(this.#processes, this.#waiter, pid);
+    try {
+      if (isMeant()) held.signal(signal);
+    } finally {
+      held.close();
+    }
+  }
+
+  signal(signal: number): void {
+    if (isAboutSuspension(signal)) {
+      return unlessFailing(["ESRCH"], () => this.#signalHeld(this.pid, signal, () => true));
+    }
+    const { windows } = this.#processes;
+    const { handle } = this.#parts.process;
+    const exitCode = exitCodeFor(signal, this.pid);
+    if (windows.isSignalled(handle)) return;
+    refuseIfCritical(this.#processes, "NtTerminateProcess", this.pid);
+    // The handle from its start has every right, whatever the child allows others by now.
+    const status = windows.nt.NtTerminateProcess(handle, exitCode);
+    if (status !== WIN32.STATUS_PROCESS_IS_TERMINATING) windows.check("NtTerminateProcess", this.pid, status);
+  }
+
+  signalEnclosed(signal: number): void {
+    const { job } = this.#parts;
+    if (!isAboutSuspension(signal)) return job?.end(exitCodeFor(signal, this.pid));
+    for (const pid of job?.pids() ?? []) {
+      unlessFailing(["ESRCH", "EACCES"], () => this.#signalHeld(pid, signal, () => job?.pids().includes(pid) === true));
+    }
   }
 
   /** Closing would cancel a write that is under way, so the input stays open until that has been delivered. */
-  #isInputLingering(): boolean {
-    if (!this.#isInputEnded || !this.#input.isOpen) return false;
-    if (!this.#input.isBusy()) this.#input.close();
-    return this.#input.isOpen;
+  #lingeringInput(): Pipe | undefined {
+    const { input } = this.#parts;
+    if (!this.#isInputEnded || !input?.isOpen) return undefined;
+    if (input.isBusy()) return input;
+    input.close();
+    return undefined;
   }
 
   read(into: Uint8Array): number {
-    this.#isInputLingering();
-    return this.#output.read(into, this.pid);
+    this.#lingeringInput();
+    return this.#parts.output?.read(into, this.pid) ?? 0;
+  }
+
+  decode(bytes: Uint8Array, isComplete: boolean): string {
+    return decodeOutput(this.#processes.windows, this.#codePage, bytes, isComplete);
   }
 
   write(bytes: Uint8Array): number {
-    if (this.#isInputEnded) throw new ProcessError("EPIPE", "NtWriteFile", this.pid);
-    return this.#input.write(bytes, this.pid);
+    const { input } = this.#parts;
+    if (this.#isInputEnded || input === undefined) throw new ProcessError("EPIPE", "NtWriteFile", this.pid);
+    return input.write(bytes, this.pid);
   }
 
   closeInput(): void {
     this.#isInputEnded = true;
-    this.#isInputLingering();
+    this.#lingeringInput();
   }
 
   reap(wait: boolean): number | null {
     const { windows } = this.#processes;
-    const { handle } = this.#process;
-    if (this.#isInputLingering() && wait) {
-      windows.firstSignalled([handle, this.#input.readiness()], WIN32.INFINITE);
-      this.#isInputLingering();
+    const { process } = this.#parts;
+    const lingering = this.#lingeringInput();
+    if (lingering !== undefined && wait) {
+      windows.firstSignalled([process.handle, lingering.readiness()], WIN32.INFINITE);
+      this.#lingeringInput();
     }
-    if (this.#exitCode === null && windows.isSignalled(handle, wait ? WIN32.INFINITE : 0)) {
-      this.#exitCode = this.#processes.basic(this.#process, "ExitStatus") >>> 0;
+    if (this.#exitCode === null && windows.isSignalled(process.handle, wait ? WIN32.INFINITE : 0)) {
+      this.#exitCode = this.#processes.basic(process, "ExitStatus") >>> 0;
     }
     return this.#exitCode;
   }
 
   /** The handles of which one is signalled when there is something to do. */
   #awaited(writing: boolean): bigint[] {
+    const { process, input, output } = this.#parts;
     const handles: bigint[] = [];
-    if (this.#exitCode === null) handles.push(this.#process.handle);
-    if (this.#output.isOpen) handles.push(this.#output.readiness());
-    if (this.#isInputLingering() || (writing && this.#input.isOpen)) handles.push(this.#input.readiness());
+    if (this.#exitCode === null) handles.push(process.handle);
+    if (output?.isOpen) handles.push(output.readiness());
+    if ((this.#lingeringInput() || writing) && input?.isOpen) handles.push(input.readiness());
     return handles;
   }
 
@@ -86,19 +139,24 @@ export class WindowsChild implements NativeChild {
   watch(writing: boolean, onChange: () => void): Cancel {
     const cancels: Cancel[] = [];
     const cancel = (): void => cancels.splice(0).forEach((cancelOne) => cancelOne());
-    for (const handle of this.#awaited(writing)) {
-      cancels.push(this.#waiter.whenSignalled(handle, () => {
-        cancel();
-        onChange();
-      }));
+    try {
+      for (const handle of this.#awaited(writing)) {
+        cancels.push(this.#waiter.whenSignalled(handle, () => {
+          cancel();
+          onChange();
+        }));
+      }
+    } catch (error) {
+      cancel();
+      throw error;
     }
     return cancel;
   }
 
   close(): void {
+    const { process, input, output, job } = this.#parts;
     this.#isInputEnded = true;
-    this.#input.close();
-    this.#output.close();
-    this.#processes.windows.nt.NtClose(this.#process.handle);
+    for (const part of [input, output, job]) part?.close();
+    this.#processes.windows.nt.NtClose(process.handle);
   }
 }

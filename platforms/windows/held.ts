@@ -10,6 +10,22 @@ import type { Waiter } from "./waiter.ts";
 /** A process that a signal ends exits with this plus its number, as a Unix shell reports it. */
 const SIGNALLED_EXIT = 128;
 
+/** Whether a signal stands for suspending or resuming, and not for ending. */
+export function isAboutSuspension(signal: number): boolean {
+  return signal === SIGNALS.SIGSTOP || signal === SIGNALS.SIGCONT;
+}
+
+/** The exit code of a process that this signal ends. Throws ENOTSUP for a number that stands for nothing. */
+export function exitCodeFor(signal: number, pid: number | null): number {
+  if (Object.values<number>(SIGNALS).includes(signal)) return SIGNALLED_EXIT + signal;
+  throw new ProcessError("ENOTSUP", "kill", pid, `Windows has nothing like signal ${signal}`);
+}
+
+export function refuseIfCritical(processes: Processes, syscall: string, pid: number): void {
+  if (!processes.isCritical(pid)) return;
+  throw new ProcessError("EACCES", syscall, pid, "it is critical, and Windows would halt without it");
+}
+
 /**
  * How many resumes undo every suspend of a whole process, given its threads' counts, oldest first. A program may
  * suspend threads of its own, and those stay as it left them.
@@ -70,20 +86,25 @@ export class HeldByHandle implements HeldProcess {
     }
   }
 
+  /** As `#act`, for an action that would take the machine down with a critical process. */
+  #halt(syscall: string, right: number, action: (handle: bigint) => number): void {
+    this.#act(syscall, right, (handle) => {
+      refuseIfCritical(this.#processes, syscall, this.pid);
+      return action(handle);
+    });
+  }
+
   signal(signal: number): void {
     if (signal === SIGNALS.SIGSTOP) return this.suspend();
     if (signal === SIGNALS.SIGCONT) return this.resume();
-    if (!Object.values<number>(SIGNALS).includes(signal)) {
-      throw new ProcessError("ENOTSUP", "kill", this.pid, `Windows has nothing like signal ${signal}`);
-    }
     const { nt } = this.#processes.windows;
-    const exitCode = SIGNALLED_EXIT + signal;
-    this.#act("NtTerminateProcess", WIN32.PROCESS_TERMINATE, (handle) => nt.NtTerminateProcess(handle, exitCode));
+    const exitCode = exitCodeFor(signal, this.pid);
+    this.#halt("NtTerminateProcess", WIN32.PROCESS_TERMINATE, (handle) => nt.NtTerminateProcess(handle, exitCode));
   }
 
   suspend(): void {
     const { windows: { nt }, snapshots } = this.#processes;
-    this.#act("NtSuspendProcess", WIN32.PROCESS_SUSPEND_RESUME, (handle) => nt.NtSuspendProcess(handle));
+    this.#halt("NtSuspendProcess", WIN32.PROCESS_SUSPEND_RESUME, (handle) => nt.NtSuspendProcess(handle));
     this.#suspension = { outdated: snapshots.latest };
   }
 

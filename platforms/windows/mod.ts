@@ -3,8 +3,10 @@
 import type { Opener } from "../../ffi/types.ts";
 import { unknownArchitecture, unlessGone } from "../error.ts";
 import type { Platform, Table } from "../platform.ts";
-import { ERRNOS, SIGNALS } from "./abi.ts";
+import { CURRENT_PROCESS, ERRNOS, SIGNALS } from "./abi.ts";
+import { JobObjectEnclosure } from "./enclosure.ts";
 import { HeldByHandle } from "./held.ts";
+import { canMakeJobObjects } from "./job_object.ts";
 import { windowsNaming } from "./naming.ts";
 import { readOwnInput } from "./pipes.ts";
 import { Processes } from "./processes.ts";
@@ -51,7 +53,10 @@ export function win32(open: Opener, arch: string): Platform {
     hold: (pid) => new HeldByHandle(processes, waiter, pid),
     spawn: (request) => spawn(processes, waiter, request),
     commandLine: joinCommandLine,
+    exitWith: (code) => void windows.nt.NtTerminateProcess(CURRENT_PROCESS, code | 0),
     readOwnInput: (into) => readOwnInput(windows, into),
+    enclose: (_name, endsWithOwner) =>
+      canMakeJobObjects(windows) ? new JobObjectEnclosure(processes, endsWithOwner) : undefined,
     sockets: (filter) => (sockets ??= new Sockets(windows)).list(filter),
   };
 }

@@ -24,6 +24,11 @@ export function plainPath(path: string): string {
   return plain.slice(0, end);
 }
 
+/** A full path for the system, in the form that is not limited to MAX_PATH. */
+export function unlimited(path: string): Uint8Array {
+  return wideString(ON_DRIVE.test(path) ? `\\\\?\\${path}` : path.replace(/^\\\\(?![?.]\\)/, "\\\\?\\UNC\\"));
+}
+
 export function baseName(path: string): string {
   return path.slice(path.lastIndexOf("\\") + 1);
 }
@@ -57,8 +62,7 @@ export function finalPath(windows: Windows, path: string): string | undefined {
   const { kernel32 } = windows;
   const { FILE_SHARE_READ, FILE_SHARE_WRITE, FILE_SHARE_DELETE, OPEN_EXISTING, FILE_FLAG_BACKUP_SEMANTICS } = WIN32;
   const sharing = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE;
-  const unlimited = wideString(`\\\\?\\${path}`);
-  const file = kernel32.CreateFileW(unlimited, 0, sharing, 0n, OPEN_EXISTING, FILE_FLAG_BACKUP_SEMANTICS, 0n);
+  const file = kernel32.CreateFileW(unlimited(path), 0, sharing, 0n, OPEN_EXISTING, FILE_FLAG_BACKUP_SEMANTICS, 0n);
   if (file === INVALID_HANDLE_VALUE) return undefined;
   const final = windows.closing(
     file,

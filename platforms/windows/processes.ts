@@ -98,6 +98,18 @@ export class Processes {
     return this.windows.closing(handle, () => this.birth({ pid, handle }));
   }
 
+  /** Whether Windows halts when this process ends. The caller keeps the pid from being reused. */
+  isCritical(pid: number): boolean {
+    const { windows } = this;
+    const handle = unlessDenied(() => this.open(pid, WIN32.PROCESS_QUERY_LIMITED_INFORMATION));
+    return handle !== undefined && windows.closing(handle, () => {
+      const { nt, result } = windows;
+      const size = Uint32Array.BYTES_PER_ELEMENT;
+      const status = nt.NtQueryInformationProcess(handle, WIN32.ProcessBreakOnTermination, result.bytes, size, null);
+      return status >= 0 && windows.resultCount() !== 0;
+    });
+  }
+
   basic(process: OpenProcess, field: keyof typeof PROCESS_BASIC_INFORMATION.fields): number {
     const { size, fields } = PROCESS_BASIC_INFORMATION;
     return fields[field].get(this.#query(process, WIN32.ProcessBasicInformation, size));

@@ -3,7 +3,8 @@ import { bindAll, type Functions, type SymbolTable } from "../../ffi/symbols.ts"
 import type { Library, Opener } from "../../ffi/types.ts";
 import { ProcessError } from "../error.ts";
 import { ERRORS, MAX_TEXT, WCHAR_SIZE, WIN32 } from "./abi.ts";
-import { KERNEL32, NTDLL } from "./symbols.ts";
+import { NTDLL } from "./symbols.ts";
+import { KERNEL32 } from "./symbols_kernel32.ts";
 import { fromWide } from "./text.ts";
 
 /** The system's libraries, the translation of their failures, and the calling conventions that recur. */
@@ -30,9 +31,21 @@ export class Windows {
 
   /** Binds a library by its full path, so that a file of its name beside the program is never loaded instead. */
   load<const Table extends SymbolTable>(name: string, table: Table): Functions<Table> {
+    return bindAll(this.#open(`${this.systemDirectory()}\\${name}`), table);
+  }
+
+  /** The path of System32. */
+  systemDirectory(): string {
     const directory = this.textFrom((buffer, size) => this.kernel32.GetSystemDirectoryW(buffer, size));
     if (directory === undefined) throw this.error("GetSystemDirectoryW", null);
-    return bindAll(this.#open(`${directory}\\${name}`), table);
+    return directory;
+  }
+
+  /** The path of this process's executable. */
+  ownProgram(): string {
+    const path = this.textFrom((buffer, size) => this.kernel32.GetModuleFileNameW(0n, buffer, size));
+    if (path === undefined) throw this.error("GetModuleFileNameW", null);
+    return path;
   }
 
   /** The handle or address that the last call left in `result`. */

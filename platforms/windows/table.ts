@@ -3,7 +3,7 @@
 import { addressOf } from "../../ffi/memory.ts";
 import { viewOf } from "../../ffi/struct.ts";
 import { ProcessError } from "../error.ts";
-import { SYSTEM_PROCESS_INFORMATION, SYSTEM_THREAD_INFORMATION, WIN32 } from "./abi.ts";
+import { SYSTEM_PROCESS_INFORMATION, SYSTEM_THREAD_INFORMATION, TICKS_PER_MILLISECOND, WIN32 } from "./abi.ts";
 import { GrowingBuffer, type Windows } from "./system.ts";
 import { fromWide } from "./text.ts";
 
@@ -27,7 +27,6 @@ export interface Row {
 /** Rows by pid. */
 export type Snapshot = ReadonlyMap<number, Row>;
 
-const TICKS_PER_MILLISECOND = 10_000;
 const TICKS_PER_MICROSECOND = 10n;
 const MICROSECONDS_TO_1970 = 11_644_473_600_000_000n;
 

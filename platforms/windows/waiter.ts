@@ -4,7 +4,7 @@ import { soon } from "../../ffi/timers.ts";
 import type { BackgroundFunction } from "../../ffi/types.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { INVALID_HANDLE_VALUE, WIN32 } from "./abi.ts";
-import { KERNEL32 } from "./symbols.ts";
+import { KERNEL32 } from "./symbols_kernel32.ts";
 import type { Windows } from "./system.ts";
 import { wideString } from "./text.ts";
 

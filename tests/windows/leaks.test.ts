@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import process from "node:process";
 import * as pidscope from "../../mod.ts";
+import { platform } from "../../platforms/select.ts";
+import { startChild } from "../../process/spawn/spawn.ts";
 import { ABSENT_PID } from "../support/targets.ts";
 import { defer, eventually, test } from "../support/test.ts";
 import { closeHandle, native, puppetPath, startPuppet } from "./support.ts";
@@ -72,4 +74,10 @@ test("children leak no handle, whether they finish, are killed or cannot start",
     killed[Symbol.dispose]();
     assert.throws(() => pidscope.spawn("no-such-program"));
   });
+});
+
+test("a lasting enclosure keeps no handle for a member that has gone", async () => {
+  const enclosure = platform().enclose("test", false);
+  defer(() => enclosure.close());
+  await assertNoLeak(2 * NOISE, () => startChild([puppetPath(), "echo"], { stdio: "inherit" }, { enclosure }).wait());
 });

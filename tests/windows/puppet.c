@@ -1,6 +1,6 @@
 /*
  * A process for the Windows tests to look at. It is built for 64 and for 32 bits.
- * "cat", "flood" and "breed" as the first argument choose a job; otherwise it answers each line of its input with one.
+ * The first argument may choose a role (see wmain); otherwise it answers each line of its input with one.
  */
 #include <windows.h>
 #include <winternl.h>
@@ -81,6 +81,15 @@ static DWORD start_copy_as(DWORD wanted) {
   return 0;
 }
 
+/* Starts a sleeper through a parent that exits at once, with the sleeper's pid as its code. */
+static DWORD start_orphan(void) {
+  const HANDLE parent = start_copy(L"abandon", 0).hProcess;
+  DWORD pid = 0;
+  WaitForSingleObject(parent, INFINITE);
+  GetExitCodeProcess(parent, &pid);
+  return CloseHandle(parent), pid;
+}
+
 /* Leaves everyone only these rights to this process. */
 static BOOL allow_only(DWORD rights) {
   SID everyone = {SID_REVISION, 1, {SECURITY_WORLD_SID_AUTHORITY}, {SECURITY_WORLD_RID}};
@@ -128,9 +137,10 @@ static DWORD obey(const char *order, WCHAR *text) {
   if (!strcmp(order, "count-console-users")) return GetConsoleProcessList(pids, ARRAYSIZE(pids));
   if (!strcmp(order, "has-window")) return GetConsoleWindow() != NULL;
   if (!strcmp(order, "create-natively")) return create_natively(text);
+  if (!strcmp(order, "start-orphan")) return start_orphan();
   if (!strcmp(order, "start-as")) return start_copy_as(number);
-  if (!strcmp(order, "start")) {
-    PROCESS_INFORMATION started = start_copy(text, 0);
+  if (!strcmp(order, "start") || !strcmp(order, "start-outside-job")) {
+    PROCESS_INFORMATION started = start_copy(text, strcmp(order, "start") ? CREATE_BREAKAWAY_FROM_JOB : 0);
     return CloseHandle(started.hProcess), started.dwProcessId;
   }
   ExitProcess(2);
@@ -163,6 +173,16 @@ int wmain(int argc, WCHAR **argv) {
   } else if (!wcscmp(job, L"breed")) {
     for (DWORD count = 0; count < number; count++) CloseHandle(start_copy(L"sleep", 0).hProcess);
     Sleep(120000);
+  } else if (!wcscmp(job, L"abandon")) {
+    return start_copy(L"sleep", 0).dwProcessId;
+  } else if (!wcscmp(job, L"echo")) {
+    for (int index = 2; index < argc; index++) {
+      put(buffer, WideCharToMultiByte(CP_UTF8, 0, argv[index], -1, buffer, sizeof buffer, NULL, NULL));
+    }
+  } else if (!wcscmp(job, L"streams")) {
+    DWORD written;
+    put(buffer, get(buffer, sizeof buffer));
+    WriteFile(GetStdHandle(STD_ERROR_HANDLE), "!", 1, &written, NULL);
   } else if (!wcscmp(job, L"sleep")) {
     Sleep(120000);
   } else {

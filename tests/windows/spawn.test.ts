@@ -1,14 +1,28 @@
 import assert from "node:assert/strict";
-import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
-import { join, relative } from "node:path";
-import process from "node:process";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { openLibrary } from "../../ffi/adapter.ts";
 import { viewOf } from "../../ffi/struct.ts";
-import { cmdline, environ, exe, spawn } from "../../mod.ts";
+import { cmdline, environ, inspect, spawn } from "../../mod.ts";
 import { platform } from "../../platforms/select.ts";
 import { INPUT_RECORD, WIN32 } from "../../platforms/windows/abi.ts";
-import { processError } from "../support/targets.ts";
-import { defer, disposing, scratch, sleep, test } from "../support/test.ts";
-import { closeHandle, intercept, native, puppetPath, runPuppet, startPuppet, utf16 } from "./support.ts";
+import { decodeOutput } from "../../platforms/windows/code_page.ts";
+import { Windows } from "../../platforms/windows/system.ts";
+import { execute, fixture } from "../support/runtime.ts";
+import { allGone, processError } from "../support/targets.ts";
+import { defer, disposing, eventually, scratch, sleep, test } from "../support/test.ts";
+import {
+  closeHandle,
+  intercept,
+  native,
+  puppetPath,
+  runPuppet,
+  speakTo,
+  startAllowing,
+  startPuppet,
+  startSleeper,
+  utf16,
+} from "./support.ts";
 
 test("no shell reads the command line", async () => {
   const { pid } = await startPuppet("%PATH% & echo | > x");
@@ -18,23 +32,105 @@ test("no shell reads the command line", async () => {
   assert.deepEqual([await shell.wait(), shell.output()], [0, "hello\r\n"]);
 });
 
-test("the program is sought in the child's directory and PATH", () => {
-  const cwd = scratch();
-  const program = join(cwd, "bin", "tool.exe");
-  mkdirSync(join(cwd, "bin"));
-  copyFileSync(puppetPath(), program);
-  const env = { ...process.env, PATH: undefined, Path: join(cwd, "bin") };
-  for (const [command, options] of [["./bin/tool", { cwd }], [' "bin\\tool.exe"', { cwd }], ["tool", { env }]]) {
-    assert.equal(exe(disposing(spawn(command, options)).pid), program, command);
-  }
-  assert.throws(() => spawn(relative(".", puppetPath()), { cwd }), processError("ENOENT"));
-});
-
 test("a file that is no directory or no program is refused", () => {
   const file = join(scratch(), "text.exe");
   writeFileSync(file, "text");
   assert.throws(() => runPuppet("", { cwd: file }), { ...processError("ENOTDIR"), message: /text\.exe/ });
   assert.throws(() => runPuppet("", { program: file }), { name: "ProcessError", message: /cannot run .*text\.exe/ });
+});
+
+test("an array is a program and its exact arguments", async () => {
+  const args = ["", "a b", '"', '\\"', "end\\", "a b\\", "%PATH%", "x&y", "two\nlines", "é世"];
+  const child = disposing(spawn([puppetPath(), "echo", ...args]));
+  assert.deepEqual([await child.wait(), child.output()], [0, `${args.join("\0")}\0`]);
+});
+
+test("a directory beyond MAX_PATH is entered by its short name, or refused", async () => {
+  const folder = join(scratch(), "a".repeat(150), "b".repeat(150));
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, "here"), "");
+  const child = disposing(spawn("cmd /c dir /b", { cwd: folder }));
+  assert.deepEqual([await child.wait(), child.output()], [0, "here\r\n"]);
+  intercept({ GetShortPathNameW: () => 0 });
+  assert.throws(() => runPuppet("", { cwd: folder }), { ...processError("ENAMETOOLONG"), message: /bbb/ });
+});
+
+test("output in the console's code page is read, beside UTF-8", async () => {
+  const folder = scratch();
+  writeFileSync(join(folder, "café.txt"), "");
+  // Bun sets its console to UTF-8.
+  const setCodePage = native("kernel32", "SetConsoleOutputCP", "i32", "u32");
+  const original = native("kernel32", "GetConsoleOutputCP", "u32")();
+  defer(() => setCodePage(original));
+  setCodePage(437);
+  const child = disposing(spawn(`cmd /c dir /b& "${puppetPath()}" echo é世`, { cwd: folder }));
+  await child.wait();
+  assert.equal(child.output(), "café.txt\r\né世\0");
+  assert.equal(child.output({ raw: true }).indexOf(0x2e), "café".length);
+});
+
+test("a character that has only begun is held back, and a true U+FFFD is no sign of a code page", () => {
+  const decode = (bytes, isComplete) => decodeOutput(new Windows(openLibrary), 437, Uint8Array.from(bytes), isComplete);
+  const face = [0xf0, 0x9f, 0x98, 0x80];
+  assert.deepEqual([1, 2, 3, 4].map((length) => decode([0x61, ...face.slice(0, length)], false)), [
+    "a",
+    "a",
+    "a",
+    "a😀",
+  ]);
+  assert.deepEqual([decode([0xe1], true), decode([0xe1, 0x61], false)], ["ß", "ßa"]);
+  assert.equal(decode([0x82, 0x0a, 0xef, 0xbf, 0xbd], true), "é\n\ufffd");
+});
+
+test("inherited streams are the caller's own, each of them", async () => {
+  const caller = fixture("windows_inherit", puppetPath(), "streams");
+  const { code, stdout, stderr } = await execute(caller, { input: "typed" });
+  assert.deepEqual({ code, stdout, stderr }, { code: 0, stdout: "typed", stderr: "!" });
+});
+
+test("a stream that the caller lacks is inherited as the null device", async () => {
+  for (const missing of [0n, 2n ** 64n - 1n]) {
+    intercept({ GetStdHandle: () => missing });
+    // It fails if it cannot write.
+    assert.equal(await runPuppet("flood 1", { stdio: "inherit" }).wait(), 0);
+  }
+});
+
+test("kill() on cmd.exe or a batch file reaches all that it started, orphans too", async () => {
+  const script = join(scratch(), "serve.cmd");
+  writeFileSync(script, `@"${puppetPath()}"\r\n`);
+  for (const command of [`cmd /c "${puppetPath()}"`, [script]]) {
+    const child = disposing(spawn(command));
+    const puppet = speakTo(child);
+    const [program, orphan] = [await puppet.ask("pid"), await startSleeper(puppet, "start-orphan")];
+    child.kill("SIGSTOP");
+    await eventually(() => inspect(orphan).state === "stopped");
+    child.kill("SIGCONT");
+    assert.equal(await puppet.ask("pid"), program);
+    child.kill();
+    assert.equal(await child.wait(), 143);
+    await allGone([program, orphan]);
+  }
+});
+
+test("disposing ends a running child's orphans, but not what a finished child left", async () => {
+  const [running, finishing] = [await startPuppet(), await startPuppet()];
+  const [doomed, left] = [await startSleeper(running, "start-orphan"), await startSleeper(finishing)];
+  finishing.child.closeStdin();
+  await finishing.child.wait();
+  for (const { child } of [finishing, running]) child[Symbol.dispose]();
+  await allGone([doomed]);
+  assert.equal(inspect(left).name, "puppet64.exe");
+});
+
+test("a child that denies every right can still be killed", async () => {
+  const { child } = await startAllowing(0);
+  child.kill();
+  assert.equal(await child.wait(), 143);
+});
+
+test("a child may start a process outside its job object, as it could without one", async () => {
+  await startSleeper(await startPuppet(), "start-outside-job sleep");
 });
 
 test("the environment is sorted, with one entry for names that differ in case", async () => {

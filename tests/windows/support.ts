@@ -19,9 +19,8 @@ export function runPuppet(args = "", { program = puppetPath(), ...options } = {}
   return disposing(spawn(`"${program}" ${args}`, options));
 }
 
-/** Starts a puppet that takes orders. `ask` resolves to the number that it answers, and `order` expects a success. */
-export async function startPuppet(args, options) {
-  const child = runPuppet(args, options);
+/** Gives orders to the puppet that reads a child's input. `ask` resolves to its answer, and `order` expects a success. */
+export function speakTo(child) {
   let asked = 0;
   async function ask(order) {
     child.write(`${order}\n`);
@@ -29,8 +28,14 @@ export async function startPuppet(args, options) {
     await eventually(() => child.output().split("\n").length > asked, `an answer to ${order}`);
     return Number(child.output().split("\n")[asked - 1]);
   }
-  assert.equal(await ask("pid"), child.pid);
   return { pid: child.pid, child, ask, order: async (order) => assert.equal(await ask(order), 1, order) };
+}
+
+/** Starts a puppet that takes orders. */
+export async function startPuppet(args, options) {
+  const puppet = speakTo(runPuppet(args, options));
+  assert.equal(await puppet.ask("pid"), puppet.pid);
+  return puppet;
 }
 
 /** A puppet that allows only these rights. It is ended through its input, which needs none. */
