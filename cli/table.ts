@@ -17,6 +17,9 @@ export interface Layout {
 
 const GAP = "  ";
 
+/** Where nothing is cut, a wider cell sticks out of its column, or else every other row would be padded to match it. */
+const WIDEST_ALIGNED = 256;
+
 /** Takes from the widest text columns until the line fits. */
 function fit<Row>(columns: readonly Column<Row>[], natural: readonly number[], width: number): number[] {
   const widths = natural.map((each) => Math.min(each, width));
@@ -37,17 +40,37 @@ function fit<Row>(columns: readonly Column<Row>[], natural: readonly number[], w
 /** A header and a line for each row. Every cell is escaped. */
 export function formatTable<Row>(columns: readonly Column<Row>[], rows: readonly Row[], layout: Layout): string[] {
   const grid = [columns.map(({ title }) => title), ...rows.map((row) => columns.map(({ cell }) => escape(cell(row))))];
-  const natural = columns.map((_, index) => grid.reduce((most, cells) => Math.max(most, widthOf(cells[index])), 0));
+  const isCut = layout.width !== Infinity;
+  const limit = isCut ? layout.width : WIDEST_ALIGNED;
+  const sizes = grid.map((cells) => cells.map((text) => widthOf(text, limit)));
+  const natural = columns.map((_, index) =>
+    sizes.reduce((most, line) => isCut || line[index] <= limit ? Math.max(most, line[index]) : most, 0)
+  );
   const widths = fit(columns, natural, layout.width);
 
   return grid.map((cells, line) =>
     widths.map((width, index) => {
       const { isNumber, style } = columns[index];
-      const text = natural[index] > width ? truncate(cells[index], width) : cells[index];
+      const isTooWide = isCut && sizes[line][index] > width;
+      const text = isTooWide ? truncate(cells[index], width) : cells[index];
       const painted = layout.isPlain ? text : paint(line === 0 ? "bold" : style, text);
       if (!isNumber && index === widths.length - 1) return painted;
-      const padding = " ".repeat(width - widthOf(text));
+      const padding = " ".repeat(Math.max(0, width - (isTooWide ? widthOf(text) : sizes[line][index])));
       return isNumber ? padding + painted : painted + padding;
     }).join(GAP).trimEnd()
   );
+}
+
+/** The columns that `formatPairs` leaves for a value. */
+export function labelledWidth(longestLabel: string, width: number): number {
+  return width - longestLabel.length - GAP.length;
+}
+
+/** A line for each label and its value, escaped, and cut to `width`. */
+export function formatPairs(pairs: readonly (readonly [label: string, value: string])[], width = Infinity): string[] {
+  const left = Math.max(...pairs.map(([label]) => label.length));
+  return pairs.map(([label, value]) => {
+    const text = width === Infinity ? escape(value) : truncate(escape(value), width - left - GAP.length);
+    return paint("bold", label) + " ".repeat(left - label.length) + GAP + text;
+  });
 }

@@ -26,7 +26,7 @@ export function toJson(value: unknown): string {
   return JSON.stringify(value).replace(UNSAFE, (character) => `\\u${hex(character, 4)}`);
 }
 
-const NARROW = /^[ -~\u2500-\u257f]*$/;
+const NARROW = /^[ -~\u00c0-\u02ff\u2026\u2191\u2193\u2500-\u257f]*$/;
 const ZERO_WIDTH = /^[\p{Mn}\p{Me}\p{Cf}]+$/u;
 const WIDE = new RegExp(
   "\\p{Emoji_Presentation}|\\p{Emoji}\\ufe0f|[\\u1100-\\u115f\\u2e80-\\u303e\\u3041-\\ua4cf\\ua960-\\ua97f\\uac00-\\ud7a3" +
@@ -36,17 +36,30 @@ const WIDE = new RegExp(
 
 let segmenter: Intl.Segmenter | undefined;
 
+/** Node 20 copies the whole text for each grapheme that it finds, so it is given this many code units at a time. */
+const PIECE = 128;
+
 function* cells(text: string): Iterable<[grapheme: string, width: number]> {
-  for (const { segment } of (segmenter ??= new Intl.Segmenter()).segment(text)) {
-    yield [segment, ZERO_WIDTH.test(segment) ? 0 : WIDE.test(segment) ? 2 : 1];
+  for (let start = 0; start < text.length;) {
+    const end = start + PIECE + ((text.codePointAt(start + PIECE - 1) ?? 0) > 0xffff ? 1 : 0);
+    const graphemes = Array.from((segmenter ??= new Intl.Segmenter()).segment(text.slice(start, end)));
+    // The last may go on in the next piece.
+    if (end < text.length && graphemes.length > 1) graphemes.pop();
+    for (const { segment } of graphemes) {
+      start += segment.length;
+      yield [segment, ZERO_WIDTH.test(segment) ? 0 : WIDE.test(segment) ? 2 : 1];
+    }
   }
 }
 
-/** How many columns of a terminal the text takes. */
-export function widthOf(text: string): number {
+/** How many columns of a terminal the text takes. The count may stop once it is over `limit`. */
+export function widthOf(text: string, limit = Infinity): number {
   if (NARROW.test(text)) return text.length;
   let total = 0;
-  for (const [, width] of cells(text)) total += width;
+  for (const [, width] of cells(text)) {
+    total += width;
+    if (total > limit) break;
+  }
   return total;
 }
 
@@ -62,4 +75,24 @@ export function truncate(text: string, limit: number): string {
     if (total < limit) kept += grapheme;
   }
   return text;
+}
+
+/** Breaks text at spaces into lines of at most `width` columns. A longer word is left whole. */
+export function wrap(text: string, width: number): string[] {
+  const lines: string[] = [];
+  let used = 0;
+  for (const word of text.split(" ")) {
+    used += 1 + widthOf(word);
+    if (lines.length > 0 && used <= width) lines[lines.length - 1] += ` ${word}`;
+    else {
+      lines.push(word);
+      used = widthOf(word);
+    }
+  }
+  return lines;
+}
+
+/** A count with its noun: "1 process", "2 processes". */
+export function processCount(count: number): string {
+  return `${count} ${count === 1 ? "process" : "processes"}`;
 }
