@@ -1,9 +1,18 @@
 /** How each field is shown to a person. */
 
-import type { Field, ProcessFields } from "../mod.ts";
+import type { ProcessFields } from "../mod.ts";
+import { ALL_FIELDS } from "../process/read/fields.ts";
 import type { Column } from "./table.ts";
 
-export type Row = Partial<ProcessFields> & { pid: number };
+/** The library's fields, and one that the command measures: percent of one core, over a short interval. */
+type ShownFields = ProcessFields & { cpu: number | null };
+
+export type ShownField = keyof ShownFields;
+export type Row = Partial<ShownFields> & { pid: number };
+
+export function shownFields(): ShownField[] {
+  return [...ALL_FIELDS, "cpu"];
+}
 
 export const MISSING = "-";
 
@@ -28,6 +37,20 @@ export function formatCpuTime(milliseconds: number): string {
   return `${minutes}:${twoDigits(seconds % 60)}.${twoDigits(milliseconds % 1000 / 10)}`;
 }
 
+/** In its two largest units, such as `3h 20m`. */
+export function formatAge(milliseconds: number): string {
+  const seconds = Math.max(0, Math.floor(milliseconds / 1000));
+  const [minutes, hours, days] = [60, 3600, 86_400].map((unit) => Math.floor(seconds / unit));
+  if (days > 0) return `${days}d ${hours % 24}h`;
+  if (hours > 0) return `${hours}h ${minutes % 60}m`;
+  return minutes > 0 ? `${minutes}m ${seconds % 60}s` : `${seconds}s`;
+}
+
+/** An address with its port. */
+export function formatEndpoint(address: string | null, port: number | null): string {
+  return address === null ? MISSING : `${address.includes(":") ? `[${address}]` : address}:${port}`;
+}
+
 function formatLocalTime(time: number): string {
   const local = new Date(time - new Date(time).getTimezoneOffset() * 60_000);
   return local.toISOString().slice(0, "YYYY-MM-DD hh:mm:ss".length).replace("T", " ");
@@ -38,41 +61,37 @@ function formatArguments(args: readonly string[]): string {
   return args.map((arg) => arg === "" || (args.length > 1 && /\s/.test(arg)) ? `"${arg}"` : arg).join(" ");
 }
 
-const FORMATS: { readonly [F in Field]?: (value: NonNullable<ProcessFields[F]>) => string } = {
-  cmdline: formatArguments,
-  environ: (variables) => Object.entries(variables).map(([name, value]) => `${name}=${value}`).join(" "),
-  kernel: (isKernel) => isKernel ? "yes" : "no",
-  startTime: formatLocalTime,
-  cpuTime: formatCpuTime,
-  rss: formatSize,
-  vms: formatSize,
+type Look<Value> = Partial<Omit<Column<Row>, "cell">> & { readonly format?: (value: Value) => string };
+
+const NUMBER = { isNumber: true };
+const SIZE = { isNumber: true, format: formatSize };
+
+/** A field that is not here is shown as plain text. */
+const LOOKS: { readonly [F in ShownField]?: Look<NonNullable<ShownFields[F]>> } = {
+  pid: { isNumber: true, style: "cyan" },
+  ppid: NUMBER,
+  cmdline: { format: formatArguments, style: "dim" },
+  environ: { format: (variables) => Object.entries(variables).map(([name, value]) => `${name}=${value}`).join(" ") },
+  kernel: { format: (isKernel) => isKernel ? "yes" : "no" },
+  uid: NUMBER,
+  ruid: NUMBER,
+  gid: NUMBER,
+  pgid: NUMBER,
+  sid: NUMBER,
+  threads: NUMBER,
+  startTime: { format: formatLocalTime },
+  cpuTime: { isNumber: true, format: formatCpuTime },
+  cpu: { isNumber: true, format: (percent) => percent.toFixed(1), title: "CPU%" },
+  rss: SIZE,
+  vms: SIZE,
 };
 
-const NUMBERS: readonly Field[] = [
-  "pid",
-  "ppid",
-  "uid",
-  "ruid",
-  "gid",
-  "pgid",
-  "sid",
-  "threads",
-  "cpuTime",
-  "rss",
-  "vms",
-];
-
-export function formatField(row: Row, field: Field): string {
+export function formatField(row: Row, field: ShownField): string {
   const value = row[field];
-  const format = (FORMATS[field] ?? String) as (value: unknown) => string;
+  const format = (LOOKS[field]?.format ?? String) as (value: unknown) => string;
   return value === null || value === undefined ? MISSING : format(value);
 }
 
-export function fieldColumn(field: Field): Column<Row> {
-  return {
-    title: field.toUpperCase(),
-    cell: (row) => formatField(row, field),
-    isNumber: NUMBERS.includes(field),
-    style: field === "pid" ? "cyan" : field === "cmdline" ? "dim" : undefined,
-  };
+export function fieldColumn(field: ShownField): Column<Row> {
+  return { title: field.toUpperCase(), ...LOOKS[field], cell: (row) => formatField(row, field) };
 }

@@ -1,75 +1,86 @@
-/** The options that select processes, shared by `find` and the commands that act. */
+/** The options that select processes. Each is a key of the library's query. */
 
-import process from "node:process";
-import { ancestors, type Field, find, inspect, type Query, type SocketInfo } from "../mod.ts";
-import { unlessGone } from "../platforms/error.ts";
-import { compileQuery } from "../process/find/query.ts";
-import { isServing, serversOn } from "../process/read/sockets.ts";
-import type { Row } from "./columns.ts";
-import { type Arguments, type Options, UsageError } from "./command.ts";
-import { warn } from "./terminal.ts";
-import { checked, parseCount, parsePort, parseVariable } from "./values.ts";
+import type { Query } from "../mod.ts";
+import { PROCESS_STATES } from "../process/find/query.ts";
+import type { Arguments, Option, Options } from "./command.ts";
+import { checked, parseChoice, parseCount, parsePorts, parseProtocol, parseVariable, PROTOCOLS } from "./values.ts";
 
-export const FILTER_OPTIONS: Options = {
-  name: { value: "NAME", help: "its name, its executable's or its first argument's" },
+interface Filter extends Option {
+  /** Makes the query's value from the text, which without this is the value. */
+  readonly parse?: (text: string, what: string, args: Arguments) => unknown;
+}
+
+/** The source of a pattern that matches the text. */
+export function literally(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+}
+
+/** Text as `--regex` and `--ignore-case` say to take it. `anchored` is for text that must match whole. */
+function pattern(text: string, args: Arguments, anchored: (source: string) => string): string | RegExp {
+  const flags = args.has("ignore-case") ? "i" : "";
+  // Empty text is left for the library to refuse: as a pattern it would match everything.
+  if (text === "") return text;
+  if (args.has("regex")) return checked(() => new RegExp(text, flags));
+  return flags === "" ? text : new RegExp(anchored(literally(text)), flags);
+}
+
+export function namePattern(text: string, args: Arguments): string | RegExp {
+  return pattern(text, args, (source) => `^${source}$`);
+}
+
+function variables(args: Arguments): Query["env"] {
+  return Object.fromEntries(args.all("env").map(parseVariable).map(([name, value]) => [name, value ?? true]));
+}
+
+const FILTERS: { readonly [Key in keyof Query]: Filter } = {
+  name: {
+    value: "NAME",
+    parse: (text, _, args) => namePattern(text, args),
+    help: "its name, its executable's or its script's",
+  },
   exe: { value: "PATH", help: "its executable's base name, path or directory" },
   cwd: { value: "DIR", help: "its working directory" },
-  cmdline: { value: "TEXT", help: "a part of its arguments" },
-  regex: { help: "take the name and --cmdline as regular expressions" },
-  env: { value: "NAME[=VALUE]", repeats: true, help: "a variable that it has; may be repeated" },
-  port: { value: "PORT", help: "a port that it listens on (TCP) or has bound (UDP)" },
-  ppid: { value: "PID", help: "its parent" },
-  pgid: { value: "ID", help: "its process group" },
-  sid: { value: "ID", help: "its session" },
+  under: { value: "DIR", help: "it works in this directory or below it" },
+  cmdline: {
+    value: "TEXT",
+    parse: (text, _, args) => pattern(text, args, (source) => source),
+    help: "a part of its arguments",
+  },
+  env: {
+    value: "NAME[=VALUE]",
+    repeats: true,
+    parse: (_text, _, args) => variables(args),
+    help: "a variable that it has; may be repeated",
+  },
+  port: { value: "PORTS", parse: parsePorts, help: "a port that it serves, such as 80 or 3000-3010,8080" },
+  protocol: { value: "tcp|udp", choices: () => PROTOCOLS, parse: parseProtocol, help: "it serves a port by this" },
+  state: {
+    value: "STATE",
+    choices: () => PROCESS_STATES,
+    parse: (text) => parseChoice(text, "state", PROCESS_STATES),
+    help: "what it is doing, such as running, stopped or zombie",
+  },
+  container: { value: "ID", help: "its container's id, or the first 12 digits" },
+  ppid: { value: "PID", parse: parseCount, help: "its parent" },
+  pgid: { value: "ID", parse: parseCount, help: "its process group" },
+  sid: { value: "ID", parse: parseCount, help: "its session" },
   tty: { value: "TTY", help: "its terminal" },
   user: { value: "NAME", help: "its user's name" },
-  uid: { value: "ID", help: "its effective user id" },
-  ruid: { value: "ID", help: "its real user id" },
+  uid: { value: "ID", parse: parseCount, help: "its effective user id" },
+  ruid: { value: "ID", parse: parseCount, help: "its real user id" },
 };
 
-/** The query that the options make, or undefined if they make none. `name` is one given as an operand. */
-export function queryOf(args: Arguments, name?: string): Query | undefined {
-  if (name !== undefined && args.has("name")) throw new UsageError("the name is given twice");
-  const pattern = (text: string | undefined): string | RegExp | undefined =>
-    text && args.has("regex") ? checked(() => new RegExp(text)) : text;
-  const variables = args.all("env").map(parseVariable).map(([key, value]) => [key, value ?? true]);
-  const given = Object.entries({
-    name: pattern(name ?? args.text("name")),
-    cmdline: pattern(args.text("cmdline")),
-    env: variables.length > 0 ? Object.fromEntries(variables) : undefined,
-    port: args.parsed("port", parsePort),
-    ...Object.fromEntries(["exe", "cwd", "tty", "user"].map((key) => [key, args.text(key)])),
-    ...Object.fromEntries(["ppid", "pgid", "sid", "uid", "ruid"].map((key) => [key, args.parsed(key, parseCount)])),
-  }).filter(([, value]) => value !== undefined);
-  if (given.length === 0) return undefined;
-  const query = Object.fromEntries(given);
-  checked(() => compileQuery(query));
-  return query;
-}
+export const FILTER_OPTIONS: Options = {
+  ...FILTERS,
+  regex: { help: "take names and --cmdline as regular expressions" },
+  "ignore-case": { short: "i", help: "ignore case in names and --cmdline" },
+};
 
-/** A launcher such as npx or `sh -c` has this command's arguments among its own, and so matches them. */
-function launcherLines(): string[] {
-  const own = process.argv.slice(2);
-  return ancestors(process.pid)
-    .map((pid) => unlessGone(() => inspect(pid, { fields: ["cmdline"] }))?.cmdline?.join(" ") ?? "")
-    .filter((line) => own.every((word) => line.includes(word)));
-}
-
-/** The matches, without this command itself, its launchers, and the copies that a shell makes of itself. */
-export function findOthers(query: Query, fields: readonly Field[]): Row[] {
-  const launchers = query.cmdline === undefined ? [] : launcherLines();
-  const rows: Row[] = find(query, { fields: launchers.length > 0 ? [...fields, "cmdline"] : fields });
-  return rows.filter(({ pid, cmdline }) => pid !== process.pid && !launchers.includes(cmdline?.join(" ") ?? ""));
-}
-
-/** A connection that is closing, or not yet accepted, has no owner for anyone. */
-export function warnOfHiddenOwners(found: readonly SocketInfo[]): void {
-  if (found.some((socket) => socket.pid === null && (isServing(socket) || socket.state === "established"))) {
-    warn("some sockets' owners are hidden from this user; more privilege (sudo) would show them");
-  }
-}
-
-export function warnOfNoMatch({ port }: Query): void {
-  warn("no process matches");
-  if (port !== undefined) warnOfHiddenOwners(serversOn(port));
+/** The query that the options make, which is empty if none is given. */
+export function filterOf(args: Arguments): Query {
+  const given = Object.entries(FILTERS).filter(([key]) => args.has(key));
+  return Object.fromEntries(given.map(([key, { parse }]) => [
+    key,
+    args.parsed(key, (text, what) => parse === undefined ? text : parse(text, what, args)),
+  ]));
 }

@@ -1,7 +1,11 @@
-import { ALL_FIELDS } from "../process/read/fields.ts";
+import { shownFields } from "./columns.ts";
 import type { Command } from "./command.ts";
+import { FILTER_OPTIONS } from "./filters.ts";
+import { wrap } from "./text.ts";
 
-const WIDTH = 78;
+const WIDTH = 76;
+
+const ABOUT_TARGETS = "A target is a pid, a :PORT or a name. Several mean any of them.";
 
 function section(title: string, entries: readonly (readonly [string, string])[]): string[] {
   const width = Math.max(...entries.map(([left]) => left.length));
@@ -14,25 +18,20 @@ function examples(list: Command["examples"]): string[] {
   return section("Examples", list.map(([line, meaning]) => [`pidscope ${line}`, meaning]));
 }
 
-function wrap(words: readonly string[]): string[] {
-  const lines = [" "];
-  for (const word of words) {
-    if (`${lines.at(-1)} ${word}`.length > WIDTH) lines.push(" ");
-    lines[lines.length - 1] += ` ${word}`;
-  }
-  return lines;
-}
-
 export function commandHelp({ name, operands, summary, options, examples: list }: Command): string[] {
-  const flags = Object.entries(options).map(([long, { short, value, help }]) =>
-    [`${short ? `-${short},` : "   "} --${long}${value ? ` ${value}` : ""}`, help] as const
-  );
-  const usage = ["Usage: pidscope", name, flags.length > 0 ? "[options]" : "", operands].filter(Boolean).join(" ");
+  const entries = Object.entries(options);
+  const flags = (areFilters: boolean): (readonly [string, string])[] =>
+    entries.filter(([long, option]) => (option === FILTER_OPTIONS[long]) === areFilters).map((
+      [long, { short, value, help }],
+    ) => [`${short ? `-${short},` : "   "} --${long}${value ? ` ${value}` : ""}`, help]);
+  const usage = ["Usage: pidscope", name, entries.length > 0 ? "[options]" : "", operands].filter(Boolean).join(" ");
   return [
     usage,
     "",
     `${summary[0].toUpperCase()}${summary.slice(1)}.`,
-    ...section("Options", flags),
+    ...(operands.includes("TARGET") ? [ABOUT_TARGETS] : []),
+    ...section("Options", flags(false)),
+    ...section("Filters, which must all hold", flags(true)),
     ...examples(list),
   ];
 }
@@ -44,12 +43,15 @@ export function overview(commands: readonly Command[]): string[] {
     "See and control processes. With no command, it lists them.",
     ...section("Commands", commands.map(({ name, summary }) => [name, summary])),
     "",
+    ABOUT_TARGETS,
+    "",
     "Fields, for --fields and --sort:",
-    ...wrap(ALL_FIELDS),
+    ...wrap(shownFields().join(" "), WIDTH).map((line) => `  ${line}`),
     ...examples([
       ["--fields name,rss --sort -rss", "the largest first"],
       ["find node --cwd .", "every node that works here"],
-      ["kill --port 3000 --tree", "free a port"],
+      ["why :3000", "what has the port, and how to stop it"],
+      ["kill :3000 --tree", "free a port"],
       ["kill --help", "a command's own options"],
       ["--version", "the version"],
     ]),

@@ -1,43 +1,89 @@
 /** The options that choose fields, order and format, and printing rows by them. */
 
-import type { Field } from "../mod.ts";
-import { fieldColumn, type Row } from "./columns.ts";
+import { sleepSync } from "../ffi/timers.ts";
+import { type Field, monitor } from "../mod.ts";
+import { LIST_FIELDS } from "../process/read/fields.ts";
+import { fieldColumn, type Row, type ShownField, shownFields } from "./columns.ts";
 import { type Arguments, type Options, UsageError } from "./command.ts";
 import { type Column, formatTable } from "./table.ts";
-import { columns, printLines } from "./terminal.ts";
+import { columns, printLines, printToStderr } from "./terminal.ts";
 import { toJson } from "./text.ts";
-import { parseField, parseFields } from "./values.ts";
+import { parseCount, parseField, parseFields } from "./values.ts";
 
 export const FORMAT_OPTIONS: Options = {
   json: { help: "print JSON" },
   ndjson: { help: "print one line of JSON for each row" },
 };
 
+export const QUIET_OPTION: Options = { quiet: { short: "q", help: "print only the pids" } };
+
+/** For a command that prints many rows. */
+export const LISTING_OPTIONS: Options = {
+  limit: { value: "N", help: "show at most this many" },
+  ...QUIET_OPTION,
+  ...FORMAT_OPTIONS,
+};
+
 export const FIELDS_OPTION: Options = {
-  fields: { value: "A,B", short: "f", help: "the fields to show; pidscope --help lists them" },
+  fields: { value: "A,B", short: "f", choices: shownFields, help: "the fields to show; pidscope --help lists them" },
 };
 
 export const ROW_OPTIONS: Options = {
   ...FIELDS_OPTION,
-  sort: { value: "A,-B", help: "the fields to sort by; a leading - descends" },
-  ...FORMAT_OPTIONS,
+  sort: {
+    value: "A,-B",
+    choices: () => shownFields().flatMap((field) => [field, `-${field}`]),
+    help: "the fields to sort by; a leading - descends",
+  },
+  ...LISTING_OPTIONS,
 };
 
-export type Format = "table" | "json" | "ndjson";
+/** How long the field `cpu` is measured for, in milliseconds. */
+const CPU_INTERVAL = 250;
+
+export type Format = "table" | "json" | "ndjson" | "quiet";
 
 export function formatOf(args: Arguments): Format {
-  if (args.has("json") && args.has("ndjson")) throw new UsageError("give --json or --ndjson, not both");
-  return args.has("json") ? "json" : args.has("ndjson") ? "ndjson" : "table";
+  const [format = "table", other] = (["json", "ndjson", "quiet"] as const).filter((name) => args.has(name));
+  if (other !== undefined) throw new UsageError(`give --${format} or --${other}, not both`);
+  return format as Format;
 }
 
-export function printRows<T>(format: Format, tableColumns: readonly Column<T>[], rows: readonly T[]): void {
+export function limitOf(args: Arguments): number {
+  return args.parsed("limit", parseCount) ?? Infinity;
+}
+
+export function printRows<T extends { pid: number | null }>(
+  format: Format,
+  tableColumns: readonly Column<T>[],
+  rows: readonly T[],
+): void {
   if (format === "json") printLines([toJson(rows)]);
   else if (format === "ndjson") printLines(rows.map(toJson));
+  else if (format === "quiet") printLines([...new Set(rows.flatMap(({ pid }) => pid ?? []))].map(String));
   else if (rows.length > 0) printLines(formatTable(tableColumns, rows, { width: columns() }));
 }
 
+/** Shows on stderr the processes that a question or an error is about. */
+export function showMatches(rows: readonly Row[]): void {
+  const table = formatTable(LIST_FIELDS.map(fieldColumn), rows, { width: columns(), isPlain: true });
+  printToStderr(`${table.join("\n")}\n`);
+}
+
+function withCpu(rows: readonly Row[]): Row[] {
+  const usage = monitor({ pids: rows.map(({ pid }) => pid) });
+  try {
+    usage.sample();
+    sleepSync(CPU_INTERVAL);
+    const percents = new Map(usage.sample().map(({ pid, cpu }) => [pid, cpu]));
+    return rows.map((row) => ({ ...row, cpu: percents.get(row.pid) ?? null }));
+  } finally {
+    usage.close();
+  }
+}
+
 interface SortKey {
-  readonly field: Field;
+  readonly field: ShownField;
   readonly direction: 1 | -1;
 }
 
@@ -48,7 +94,7 @@ function parseSort(text: string): SortKey[] {
   }));
 }
 
-function comparable(value: Row[Field]): string | number | undefined {
+function comparable(value: Row[ShownField]): string | number | undefined {
   if (value === null || value === undefined) return undefined;
   return typeof value === "number" ? value : (typeof value === "string" ? value : toJson(value)).toLowerCase();
 }
@@ -57,18 +103,29 @@ function comparable(value: Row[Field]): string | number | undefined {
 export class Report {
   readonly format: Format;
   /** The pid comes first unless it is placed elsewhere. */
-  readonly shown: readonly Field[];
+  readonly shown: readonly ShownField[];
+  readonly limit: number;
   readonly #keys: readonly SortKey[];
 
   constructor(args: Arguments, defaults: readonly Field[]) {
     const fields = args.parsed("fields", parseFields) ?? defaults;
     this.format = formatOf(args);
     this.shown = fields.includes("pid") ? fields : ["pid", ...fields];
+    this.limit = limitOf(args);
     this.#keys = args.parsed("sort", parseSort) ?? [];
   }
 
+  get #needed(): ShownField[] {
+    return [...(this.format === "quiet" ? [] : this.shown), ...this.#keys.map(({ field }) => field)];
+  }
+
   get fieldsToRead(): Field[] {
-    return [...this.shown, ...this.#keys.map(({ field }) => field)];
+    return this.#needed.filter((field) => field !== "cpu");
+  }
+
+  /** Adds `cpu` if it is needed, which takes a moment. */
+  measured(rows: readonly Row[]): readonly Row[] {
+    return rows.length > 0 && this.#needed.includes("cpu") ? withCpu(rows) : rows;
   }
 
   /** Rows that lack the field come last in either direction. */
@@ -88,6 +145,7 @@ export class Report {
   }
 
   print(rows: readonly Row[]): void {
-    printRows(this.format, this.shown.map(fieldColumn), this.sorted(rows).map((row) => this.narrowed(row)));
+    const first = this.sorted(this.measured(rows)).slice(0, this.limit);
+    printRows(this.format, this.shown.map(fieldColumn), first.map((row) => this.narrowed(row)));
   }
 }

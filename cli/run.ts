@@ -1,13 +1,16 @@
 import { Arguments, type Command, FAILURE, MISUSE, SUCCESS, UsageError } from "./command.ts";
-import { killCommand, resumeCommand, suspendCommand, waitCommand } from "./commands/control.ts";
+import { resumeCommand, suspendCommand, waitCommand } from "./commands/control.ts";
 import { daemonCommand } from "./commands/daemon.ts";
 import { execCommand } from "./commands/exec.ts";
 import { envCommand, infoCommand, pathCommand } from "./commands/info.ts";
+import { killCommand } from "./commands/kill.ts";
 import { findCommand, listCommand } from "./commands/list.ts";
 import { portsCommand } from "./commands/ports.ts";
 import { topCommand } from "./commands/top.ts";
 import { treeCommand } from "./commands/tree.ts";
 import { commandHelp, overview } from "./help.ts";
+import { kindOf } from "./selector.ts";
+import { suggestion } from "./suggest.ts";
 import { flush, OutputClosed, printLines, warn } from "./terminal.ts";
 import { VERSION } from "./version.ts";
 
@@ -37,6 +40,12 @@ function show(lines: readonly string[]): number {
   return SUCCESS;
 }
 
+function unknownCommand(word: string): UsageError {
+  const guess = suggestion(word, [...COMMANDS.map(({ name }) => name), "help"]);
+  const lookUp = `; to look for a process, try "pidscope ${kindOf(word) === "name" ? "find" : "why"} ${word}"`;
+  return new UsageError(`unknown command ${JSON.stringify(word)}${guess || lookUp}`);
+}
+
 function dispatch(words: readonly string[]): number | Promise<number> {
   const [first = "list", ...rest] = words;
   if (first === "--version" || first === "-V") return show([VERSION]);
@@ -45,7 +54,7 @@ function dispatch(words: readonly string[]): number | Promise<number> {
     return show(topic === undefined ? overview(COMMANDS) : commandHelp(topic));
   }
   const command = first.startsWith("-") ? listCommand : commandNamed(first);
-  if (command === undefined) throw new UsageError(`unknown command ${JSON.stringify(first)}`);
+  if (command === undefined) throw unknownCommand(first);
   const args = new Arguments(command, first.startsWith("-") ? words : rest);
   return args.has("help") ? show(commandHelp(command)) : command.run(args);
 }

@@ -1,88 +1,136 @@
 /** Choosing the processes that a command acts on, and holding them from that moment. */
 
 import process from "node:process";
-import { ancestors, ProcessError, type Query } from "../mod.ts";
+import { ancestors, ProcessError } from "../mod.ts";
 import { unlessGone } from "../platforms/error.ts";
 import type { HeldProcess } from "../platforms/holding.ts";
 import { platform } from "../platforms/select.ts";
+import { checkTargetPid } from "../process/checks.ts";
 import { LIST_FIELDS } from "../process/read/fields.ts";
-import { fieldColumn, type Row } from "./columns.ts";
 import { type Arguments, FAILURE, type Options, SUCCESS, UsageError } from "./command.ts";
-import { findOthers, queryOf, warnOfNoMatch } from "./filters.ts";
-import { formatTable } from "./table.ts";
-import { canAsk, columns, confirm, printToStderr, warn } from "./terminal.ts";
-import { parseTargetPid } from "./values.ts";
+import { masters } from "./masters.ts";
+import { showMatches } from "./report.ts";
+import { isEmpty, type Match, requiredTargetsOf, rowsIn, search, type Target, warnOfNoMatch } from "./selector.ts";
+import { canAsk, confirm, warn } from "./terminal.ts";
+import { checked } from "./values.ts";
 
-export const YES_OPTION: Options = { yes: { short: "y", help: "do not ask when a filter selects several" } };
+export const YES_OPTION: Options = { yes: { short: "y", help: "do not ask when a name or a filter selects several" } };
 
 export interface Choice {
   readonly held: readonly HeldProcess[];
-  /** What a filter selected; undefined for pids that were typed. */
-  readonly matches?: readonly Row[];
+  /** What each name, port or filter selected. */
+  readonly matches: readonly Match[];
   /** The typed pids that name no process. */
   readonly missing: readonly number[];
 }
 
-function byFilter(query: Query): Choice {
-  const above = ancestors(process.pid);
-  const found = findOthers(query, []).map(({ pid }) => pid);
-  for (const pid of found.filter((pid) => above.includes(pid))) {
-    warn(`leaving out ${pid}, which this command runs under; give its pid to include it`);
-  }
-  const candidates = found.filter((pid) => !above.includes(pid))
-    .flatMap((pid) => unlessGone(() => platform().hold(pid)) ?? []);
-  // A second search, with the processes held, proves that no pid changed hands after the first.
-  const current = new Map(candidates.length === 0 ? [] : findOthers(query, LIST_FIELDS).map((row) => [row.pid, row]));
-  const held = candidates.filter((each) => current.has(each.pid) && each.exists());
-  if (held.length === 0) warnOfNoMatch(query);
-  return { held, matches: held.flatMap(({ pid }) => current.get(pid) ?? []), missing: [] };
+export interface ChoiceOptions {
+  /** Lets names and filters select processes that have finished, and that their parents have yet to collect. */
+  readonly countsZombies?: boolean;
 }
 
-/** The processes that the pids or the filters name. They stay held until the command exits. */
-export function choose(args: Arguments): Choice {
-  const query = queryOf(args);
-  if (query !== undefined && args.operands.length > 0) throw new UsageError("give pids or filters, not both");
-  if (query !== undefined) return byFilter(query);
-  if (args.operands.length === 0) throw new UsageError("give a pid, or a filter such as --name or --port");
-  const word = args.operands.find((operand) => /^[^\d-]/.test(operand));
-  if (word !== undefined) throw new UsageError(`${JSON.stringify(word)} is not a pid; to select by name, use --name`);
-  const pids = [...new Set(args.operands.map(parseTargetPid))];
-  const held = pids.map((pid) => unlessGone(() => platform().hold(pid)));
-  return { held: held.flatMap((each) => each ?? []), missing: pids.filter((_, index) => held[index] === undefined) };
+/** Empty if it has gone. */
+function hold(pid: number): HeldProcess[] {
+  return unlessGone(() => [platform().hold(pid)]) ?? [];
+}
+
+function holdMatches(targets: readonly Target[], { countsZombies }: ChoiceOptions): Omit<Choice, "missing"> {
+  const above = ancestors(process.pid);
+  const candidates: HeldProcess[] = [];
+  for (const { pid } of rowsIn(search(targets, []))) {
+    if (above.includes(pid)) warn(`leaving out ${pid}, which this command runs under; give its pid to include it`);
+    else candidates.push(...hold(pid));
+  }
+  // A second search, with the processes held, proves that no pid changed hands after the first.
+  const current = search(candidates.length === 0 ? [] : targets, LIST_FIELDS);
+  const stillMatching = new Set(rowsIn(current).map(({ pid }) => pid));
+  const present = candidates.filter((each) => stillMatching.has(each.pid) && each.exists());
+  const held = countsZombies ? present : present.filter((each) => each.isAlive());
+
+  const pids = new Set(held.map(({ pid }) => pid));
+  const matches = targets.map((target, index) => ({
+    target,
+    rows: current.at(index)?.rows.filter(({ pid }) => pids.has(pid)) ?? [],
+  }));
+  for (const { target, rows } of matches) if (rows.length === 0) warnOfNoMatch(target);
+  if (held.length === 0 && present.length > 0) {
+    warn("zombies do not count: they have finished, and await their parents");
+  }
+  return { held, matches };
+}
+
+/** The processes that the targets and the filters name. They stay held until the command exits. */
+export function choose(args: Arguments, options: ChoiceOptions = {}): Choice {
+  const targets = requiredTargetsOf(args);
+  const pids = [...new Set(targets.flatMap(({ pid }) => pid === undefined ? [] : checked(() => checkTargetPid(pid))))];
+  const others = targets.filter(({ pid }) => pid === undefined);
+  if (targets.some(({ pid, query }) => pid !== undefined && !isEmpty(query))) {
+    throw new UsageError("give pids or filters, not both");
+  }
+  // In "kill HUP 1234" or "kill node 20", one of the words was meant as something else.
+  if (pids.length > 0 && others.some(({ query }) => "name" in query)) {
+    throw new UsageError("give pids or names, not both");
+  }
+  const typed = pids.map(hold);
+  const { held, matches } = others.length === 0 ? { held: [], matches: [] } : holdMatches(others, options);
+  return {
+    held: [...typed.flat(), ...held.filter(({ pid }) => !pids.includes(pid))],
+    matches,
+    missing: pids.filter((_, index) => typed[index].length === 0),
+  };
 }
 
 export function reportMissing({ missing }: Choice): void {
   for (const pid of missing) warn(`process ${pid}: no such process`);
 }
 
-async function isConfirmed({ matches = [] }: Choice, args: Arguments, verb: string): Promise<boolean> {
-  if (matches.length < 2 || args.has("yes")) return true;
-  const table = formatTable(LIST_FIELDS.map(fieldColumn), matches, { width: columns(), isPlain: true });
-  printToStderr(`${table.join("\n")}\n`);
-  if (canAsk()) return await confirm(`${verb} these ${matches.length} processes?`);
-  throw new UsageError(`${matches.length} processes match; add --yes to ${verb.toLowerCase()} them all`);
+async function isConfirmed({ matches }: Choice, args: Arguments, verb: string): Promise<boolean> {
+  // A master's tree has its workers in it, so together they are one match.
+  const isSeveral = ({ target, rows }: Match): boolean =>
+    (args.has("tree") && "port" in target.query ? masters(rows) : rows).length > 1;
+  if (args.has("yes") || !matches.some(isSeveral)) return true;
+  const rows = rowsIn(matches);
+  showMatches(rows);
+  if (canAsk()) return await confirm(`${verb} these ${rows.length} processes?`);
+  throw new UsageError(`${rows.length} processes match; add --yes to ${verb.toLowerCase()} them all`);
 }
 
-/** Acts on all at once, after asking if need be. One failure does not spare the others. Gives the exit code. */
-export async function actOn(
-  choice: Choice,
+/** Whether it succeeded. If not, it says why. */
+async function attempt(act: () => unknown): Promise<boolean> {
+  try {
+    await act();
+  } catch (error) {
+    if (!(error instanceof ProcessError)) throw error;
+    // It was there when it was chosen, and may have gone with another of the chosen.
+    if (error.code === "ESRCH") return true;
+    warn(error.message);
+    return false;
+  }
+  return true;
+}
+
+async function actAfterAsking(
   args: Arguments,
   verb: string,
-  act: (held: HeldProcess) => void | Promise<void>,
+  attempts: (held: readonly HeldProcess[]) => Promise<boolean>[],
 ): Promise<number> {
+  const choice = choose(args);
   reportMissing(choice);
   if (choice.held.length === 0 || !await isConfirmed(choice, args, verb)) return FAILURE;
-  let code = choice.missing.length > 0 ? FAILURE : SUCCESS;
-  await Promise.all(choice.held.map(async (held) => {
-    try {
-      await act(held);
-    } catch (error) {
-      if (!(error instanceof ProcessError)) throw error;
-      // It was there when it was chosen, and may have gone with another of the chosen.
-      if (error.code === "ESRCH") return;
-      warn(error.message);
-      code = FAILURE;
-    }
-  }));
-  return code;
+  const results = await Promise.all(attempts(choice.held));
+  return results.every(Boolean) && choice.missing.length === 0 ? SUCCESS : FAILURE;
+}
+
+/** Chooses, asks if need be, and acts on each at once. One failure does not spare the others. Gives the exit code. */
+export function actOnEach(args: Arguments, verb: string, act: (held: HeldProcess) => unknown): Promise<number> {
+  return actAfterAsking(args, verb, (all) => all.map((held) => attempt(() => act(held))));
+}
+
+/** As `actOnEach`, in one call for them all. */
+export function actOnAll(
+  args: Arguments,
+  verb: string,
+  act: (all: readonly HeldProcess[]) => unknown,
+): Promise<number> {
+  return actAfterAsking(args, verb, (all) => [attempt(() => act(all))]);
 }

@@ -1,9 +1,11 @@
 /** Reads the values that people type. */
 
-import type { Field } from "../mod.ts";
+import type { Protocol } from "../mod.ts";
+import { platform } from "../platforms/select.ts";
 import { checkPid, checkPort, checkTargetPid, signalNumber } from "../process/checks.ts";
-import { ALL_FIELDS } from "../process/read/fields.ts";
+import { type ShownField, shownFields } from "./columns.ts";
 import { UsageError } from "./command.ts";
+import { suggestion } from "./suggest.ts";
 
 /** Runs one of the library's checks, whose refusal is here a misuse. */
 export function checked<T>(check: () => T): T {
@@ -29,8 +31,34 @@ export function parseTargetPid(text: string): number {
   return checked(() => checkTargetPid(parsePid(text)));
 }
 
-export function parsePort(text: string, what: string): number {
+function parsePort(text: string, what: string): number {
   return checked(() => checkPort(parseCount(text.replace(/^:/, ""), what)));
+}
+
+/** Ports and ranges of them, such as `3000-3010,8080`. */
+export function parsePorts(text: string, what: string): number[] {
+  const ports = new Set<number>();
+  for (const part of text.split(",")) {
+    const ends = /^(.+?)-(.+)$/.exec(part)?.slice(1) ?? [part, part];
+    const [first, last] = ends.map((end) => parsePort(end, what));
+    if (first > last) throw new UsageError(`the range ${part} runs backwards`);
+    for (let port = first; port <= last; port++) ports.add(port);
+  }
+  return [...ports];
+}
+
+/** One of a few words, in any case. */
+export function parseChoice<Word extends string>(text: string, noun: string, known: readonly Word[]): Word {
+  const word = known.find((each) => each.toLowerCase() === text.trim().toLowerCase());
+  if (word !== undefined) return word;
+  const help = suggestion(text, known) || `; the ${noun}s are ${known.join(", ")}`;
+  throw new UsageError(`unknown ${noun} ${JSON.stringify(text)}${help}`);
+}
+
+export const PROTOCOLS: readonly Protocol[] = ["tcp", "udp"];
+
+export function parseProtocol(text: string): Protocol {
+  return parseChoice(text, "protocol", PROTOCOLS);
 }
 
 const MILLISECONDS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
@@ -44,18 +72,27 @@ export function parseDuration(text: string, what: string): number {
   return Number(match[1]) * MILLISECONDS[match[2] ?? "ms"];
 }
 
+/** This system's, without `SIG`. */
+export function signalNames(): string[] {
+  return Object.keys(platform().signals).map((name) => name.slice("SIG".length));
+}
+
 /** `9`, `KILL`, `kill` or `SIGKILL`. */
 export function parseSignal(text: string): number {
-  return checked(() => signalNumber(/^\d+$/.test(text) ? Number(text) : text.toUpperCase().replace(/^(SIG)?/, "SIG")));
+  if (/^\d+$/.test(text)) return checked(() => signalNumber(Number(text)));
+  return signalNumber(`SIG${parseChoice(text.replace(/^SIG/i, ""), "signal", signalNames())}`);
 }
 
-export function parseField(text: string): Field {
-  const field = ALL_FIELDS.find((each) => each.toLowerCase() === text.trim().toLowerCase());
-  if (field !== undefined) return field;
-  throw new UsageError(`unknown field ${JSON.stringify(text)}; the fields are ${ALL_FIELDS.join(", ")}`);
+/** Whether `-TEXT` is meant as a signal. No option is a digit or a capital, so those are, even if mistyped. */
+export function looksLikeSignal(text: string): boolean {
+  return /^(\d|[A-Z]{2})/.test(text) || signalNames().includes(text.toUpperCase().replace(/^SIG/, ""));
 }
 
-export function parseFields(text: string): Field[] {
+export function parseField(text: string): ShownField {
+  return parseChoice(text, "field", shownFields());
+}
+
+export function parseFields(text: string): ShownField[] {
   return [...new Set(text.split(",").map(parseField))];
 }
 

@@ -1,11 +1,15 @@
 /** The commands that show one process. */
 
-import { environ, exe, getenv, inspect } from "../../mod.ts";
+import { environ, exe, getenv } from "../../mod.ts";
 import { connect } from "../../pid2path/mod.ts";
-import { INSPECT_FIELDS } from "../../process/read/fields.ts";
+import { INSPECT_FIELDS, LIST_FIELDS } from "../../process/read/fields.ts";
 import { formatField } from "../columns.ts";
 import { type Arguments, type Command, FAILURE, SUCCESS, UsageError } from "../command.ts";
+import { onlyOne, printDescriptions, rowsForJson } from "../descriptions.ts";
+import { FILTER_OPTIONS } from "../filters.ts";
 import { FIELDS_OPTION, FORMAT_OPTIONS, formatOf, Report } from "../report.ts";
+import { requiredTargetsOf, rowsIn, searchAndWarn, TARGETS } from "../selector.ts";
+import { formatPairs } from "../table.ts";
 import { paint, printLines, printValue, warn } from "../terminal.ts";
 import { escape, toJson } from "../text.ts";
 import { parseDuration, parsePid } from "../values.ts";
@@ -20,32 +24,40 @@ function printOne(args: Arguments, value: string | null | undefined, whenMissing
 
 export const infoCommand: Command = {
   name: "info",
-  operands: "PID",
-  mostOperands: 1,
+  ...TARGETS,
   summary: "show everything about a process but its environment",
-  options: { ...FIELDS_OPTION, ...FORMAT_OPTIONS },
-  examples: [["info 1234", "every field"], ["info 1234 --fields exe,cwd --json", "two of them, as JSON"]],
+  options: { ...FIELDS_OPTION, ...FORMAT_OPTIONS, ...FILTER_OPTIONS },
+  examples: [["info :3000", "every field"], ["info 1234 --fields exe,cwd --json", "two of them, as JSON"]],
   run(args) {
-    const { format, shown } = new Report(args, INSPECT_FIELDS);
-    const row = inspect(parsePid(args.operands[0]), { fields: shown });
-    const width = Math.max(...shown.map((field) => field.length));
-    const lines = shown.map((field) => `${paint("bold", field.padEnd(width))}  ${escape(formatField(row, field))}`);
-    printLines(format === "table" ? lines : [toJson(row)]);
-    return SUCCESS;
+    const report = new Report(args, INSPECT_FIELDS);
+    const targets = requiredTargetsOf(args);
+    // A pid is never one of several, so nothing more is read of it than was asked for.
+    const toTellApart = targets.every(({ pid }) => pid !== undefined) ? [] : LIST_FIELDS;
+    const matches = searchAndWarn(targets, [...report.fieldsToRead, ...toTellApart]);
+    const rows = report.measured(report.format === "json" ? rowsForJson(matches) : rowsIn(matches));
+    printDescriptions(
+      report.format,
+      targets.length,
+      rows.map((row) => report.narrowed(row)),
+      (row) => formatPairs(report.shown.map((field) => [field, formatField(row, field)])),
+    );
+    return rows.length > 0 ? SUCCESS : FAILURE;
   },
 };
 
 export const envCommand: Command = {
   name: "env",
-  operands: "PID [NAME]",
+  operands: "[TARGET [NAME]]",
   mostOperands: 2,
   summary: "show a process's environment, or one variable",
-  options: FORMAT_OPTIONS,
-  examples: [["env 1234", "every variable"], ["env 1234 PATH", "one value"]],
+  options: { ...FORMAT_OPTIONS, ...FILTER_OPTIONS },
+  examples: [["env 1234", "every variable"], ["env :3000 NODE_ENV", "one value"]],
   run(args) {
-    const pid = parsePid(args.operands[0]);
     const name = args.operands.at(1);
     if (name === "") throw new UsageError("the variable's name is empty");
+    const [match] = searchAndWarn(requiredTargetsOf(args, args.operands.slice(0, 1)), LIST_FIELDS);
+    const pid = onlyOne(match, "give one's pid")?.pid;
+    if (pid === undefined) return FAILURE;
     if (name !== undefined) return printOne(args, getenv(pid, name), `process ${pid} has no variable ${name}`);
     const variables = environ(pid);
     const lines = Object.entries(variables).map(([key, value]) => `${paint("bold", escape(key))}=${escape(value)}`);

@@ -64,19 +64,13 @@ test("a filter never selects what the command runs under", { only: isUnix }, asy
 });
 
 test("misuse of kill signals nothing", async () => {
-  const { pid } = await start();
   const mark = marker();
-  for (
-    const args of [[], [pid, "0"], [pid, "-1"], [pid, mark], [pid, "--name", mark], [pid, "-s", "NOPE"], [
-      pid,
-      "--timeout",
-      "soon",
-    ]]
-  ) {
-    assert.equal((await cli("kill", "--dry-run", ...args)).code, 2, String(args));
+  const { pid } = await start("idle", { env: { [mark]: "1" } });
+  const cases = [[], [pid, "1.5"], [pid, mark], [pid, "--name", mark], [pid, "-s", "NOPE"], [pid, "--timeout", "soon"]];
+  for (const args of [...cases, ["KILL", "--env", mark], ["-int", pid], [pid, "-9"], [pid, "0"]]) {
+    const { code } = await cli("kill", ...args);
+    assert.deepEqual([isRunning(pid), code], [true, 2], String(args));
   }
-  assert.equal((await cli("kill", pid, "1.5")).code, 2);
-  assert.equal(isRunning(pid), true);
 });
 
 test("suspend and resume", async () => {

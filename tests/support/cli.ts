@@ -1,6 +1,21 @@
-import { execute, executeForJson, fixture } from "./runtime.ts";
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { join } from "node:path";
+import process from "node:process";
+import { execute, executeForJson, fixture, inCheckout } from "./runtime.ts";
+import { startProgram } from "./targets.ts";
+import { marker, scratch } from "./test.ts";
 
 export const cliArgv = (...args) => fixture("cli", ...args);
 export const cli = (...args) => execute(cliArgv(...args));
 export const cliJson = (...args) => executeForJson(cliArgv(...args, "--json"));
 export const linesOf = (text) => text.split("\n").filter((line) => line !== "");
+export const cliPids = async (...args) => linesOf((await cli(...args, "-q")).stdout).map(Number);
+
+/** A master and two workers on one port, and the arguments that select only them. Linux only. */
+export async function startCluster() {
+  const [program, mark] = [join(scratch(), "cluster"), marker()];
+  assert.equal(spawnSync("cc", ["-o", program, inCheckout("tests/fixtures/cluster.c")]).status, 0);
+  const { pid, report: { port, workers } } = await startProgram([program], { env: { ...process.env, [mark]: "1" } });
+  return { pids: [pid, ...workers], port, target: [`:${port}`, "--env", mark] };
+}
