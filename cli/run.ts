@@ -8,6 +8,7 @@ import { findCommand, listCommand } from "./commands/list.ts";
 import { portsCommand } from "./commands/ports.ts";
 import { topCommand } from "./commands/top.ts";
 import { treeCommand } from "./commands/tree.ts";
+import { whyCommand } from "./commands/why.ts";
 import { commandHelp, overview } from "./help.ts";
 import { kindOf } from "./selector.ts";
 import { suggestion } from "./suggest.ts";
@@ -17,6 +18,7 @@ import { VERSION } from "./version.ts";
 export const COMMANDS: readonly Command[] = [
   listCommand,
   treeCommand,
+  whyCommand,
   infoCommand,
   envCommand,
   findCommand,
