@@ -1,6 +1,7 @@
 import process from "node:process";
 import { kill } from "../mod.ts";
 import { platform } from "../platforms/select.ts";
+import { keysIn } from "./keys.ts";
 import { onEndingSignal, onSignal } from "./signals.ts";
 import { print } from "./terminal.ts";
 
@@ -9,11 +10,10 @@ const RESTORE = "\x1b[?7h\x1b[?25h\x1b[?1049l";
 const HOME = "\x1b[H";
 const CLEAR_LINE = "\x1b[2K";
 const CLEAR_BELOW = "\x1b[J";
-const CONTROL_C = "\x03";
-const CONTROL_Z = "\x1a";
 
 export interface ScreenEvents {
-  onKey(key: string): void;
+  /** The keys that came together, as when one is held down. */
+  onKeys(keys: readonly string[]): void;
   /** The size has changed, or the program is back from the background. */
   onDamage(): void;
   onQuit(): void;
@@ -32,7 +32,7 @@ export class Screen {
     process.stdout.on("resize", events.onDamage).on("error", events.onQuit);
     if (process.stdin.isTTY) {
       process.stdin.on("error", events.onQuit).on("end", events.onQuit);
-      process.stdin.on("data", (keys) => [...String(keys)].forEach((key) => this.#press(key)));
+      process.stdin.setEncoding("utf8").on("data", (input) => this.#press(keysIn(String(input))));
     }
     this.#take();
   }
@@ -57,10 +57,10 @@ export class Screen {
   }
 
   /** In raw mode the terminal sends these keys instead of their signals. */
-  #press(key: string): void {
-    if (key === CONTROL_C) this.#events.onQuit();
-    else if (key === CONTROL_Z) this.#stop();
-    else this.#events.onKey(key);
+  #press(keys: readonly string[]): void {
+    if (keys.includes("control-c")) this.#events.onQuit();
+    else if (keys.includes("control-z")) this.#stop();
+    else this.#events.onKeys(keys);
   }
 
   #stop(): void {

@@ -1,44 +1,20 @@
 // The command in a real terminal.
 
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
-import { join } from "node:path";
 import process from "node:process";
-import { children, inspect } from "../../mod.ts";
-import { cliArgv, linesOf } from "../support/cli.ts";
-import { commandLine } from "../support/runtime.ts";
-import { allGone, hasProgram, isRunning, start, startNamed } from "../support/targets.ts";
-import { defer, eventually, linuxTest as test, marker, scratch } from "../support/test.ts";
-
-const needs = { tmux: hasProgram("tmux") };
-
-/** Runs the command on a tmux server of its own, from a shell that then tells its exit code and the terminal's modes. */
-function inTerminal(args, { width = 80, prefix = "" } = {}) {
-  const socket = join(scratch(), "tmux");
-  const tmux = (...words) =>
-    spawnSync("tmux", ["-u", "-f", "/dev/null", "-S", socket, ...words], { encoding: "utf8" }).stdout;
-  const line = `unset NO_COLOR; m=$(stty -g); ${prefix} ${
-    commandLine(cliArgv(...args))
-  }; c=$?; [ $m = $(stty -g) ] && echo "exit $c"; read -r x`;
-  tmux("new-session", "-d", "-x", String(width), "-y", "24", "sh", "-c", line);
-  defer(() => tmux("kill-server"));
-  const format = (text) => tmux("display-message", "-p", text).trim();
-  const shows = (pattern, flags = []) =>
-    eventually(() => {
-      const screen = tmux("capture-pane", "-p", "-J", ...flags);
-      return pattern.test(screen) && screen;
-    }, `${pattern} on the screen`);
-  return { tmux, format, shows };
-}
+import { inspect } from "../../mod.ts";
+import { linesOf } from "../support/cli.ts";
+import { allGone, isRunning, start, startNamed } from "../support/targets.ts";
+import { eventually, linuxTest as test, marker } from "../support/test.ts";
+import { hasTmux as needs, inTerminal } from "../support/tmux.ts";
 
 /** The test's own count: every wide character in these tests is in this range. */
 const widthOf = (text) => text.length + (text.match(/[\u3040-\u9fff]/g)?.length ?? 0);
 
 for (const width of [80, 200]) {
   test(`a table with wide characters fits ${width} columns and stays aligned`, { needs }, async () => {
-    await startNamed("世界のプログラム");
-    await start("idle", { args: ["語".repeat(200)] });
-    const screen = await inTerminal(["find", "--ppid", process.pid], { width }).shows(/exit 0/);
+    const started = [await startNamed("世界のプログラム"), await start("idle", { args: ["語".repeat(200)] })];
+    const screen = await inTerminal(["find", ...started.map(({ pid }) => pid)], { width }).shows(/exit 0/);
     const [header, ...rows] = linesOf(screen).slice(0, -1).map((line) => line.trimEnd());
     assert.ok(
       rows.every((row) => widthOf(row) <= width) && rows.some((row) => widthOf(row) >= width - 1 && row.endsWith("…")),
@@ -84,34 +60,3 @@ test("kill shows several matches and asks, and only yes is yes", { needs }, asyn
   }
   await allGone(pids);
 });
-
-test("top sorts on request and follows a resize", { needs }, async () => {
-  const { pid } = await start("allocate", { args: [900, "x".repeat(300)] });
-  const { tmux, shows } = inTerminal(["top", "--interval", "1h"]);
-  await shows(/by CPU/);
-  tmux("send-keys", "m");
-  await shows(new RegExp(`by memory.*\\n.*CMDLINE.*\\n(.*\\n)* *${pid} `));
-  tmux("resize-window", "-x", "200", "-y", "5");
-  const screen = await shows(/^.{199}…$/m);
-  assert.match(screen, /^ \d+ processes/);
-});
-
-for (const way of ["q", "C-c", "SIGTERM", "SIGHUP", "SIGINT", "C-z"]) {
-  test(`top restores the terminal on ${way}`, { needs }, async () => {
-    const { tmux, format, shows } = inTerminal(["top"]);
-    const modes = () => format("#{alternate_on} #{cursor_flag} #{wrap_flag}");
-    await shows(/CMDLINE/);
-    assert.equal(modes(), "1 0 0");
-    const [pid] = children(Number(format("#{pane_pid}")));
-    if (way.startsWith("SIG")) process.kill(pid, way);
-    else tmux("send-keys", way);
-    if (way === "C-z") {
-      await eventually(() => inspect(pid).state === "stopped" && modes() === "0 1 1");
-      process.kill(pid, "SIGCONT");
-      await shows(/CMDLINE/);
-      tmux("send-keys", "q");
-    }
-    await shows(/exit 0/);
-    assert.equal(modes(), "0 1 1");
-  });
-}
