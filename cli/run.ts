@@ -1,4 +1,5 @@
 import { Arguments, type Command, FAILURE, MISUSE, SUCCESS, UsageError } from "./command.ts";
+import { completionCommand } from "./commands/completion.ts";
 import { resumeCommand, suspendCommand, waitCommand } from "./commands/control.ts";
 import { daemonCommand } from "./commands/daemon.ts";
 import { execCommand } from "./commands/exec.ts";
@@ -31,6 +32,7 @@ export const COMMANDS: readonly Command[] = [
   execCommand,
   pathCommand,
   daemonCommand,
+  completionCommand(() => COMMANDS),
 ];
 
 function commandNamed(name: string | undefined): Command | undefined {
