@@ -1,7 +1,8 @@
-import { ProcessError } from "../platforms/error.ts";
+import { ProcessError, unlessFailing } from "../platforms/error.ts";
 import type { Cancel } from "../ffi/types.ts";
 import { platform } from "../platforms/select.ts";
-import { type Datagrams, type DatagramSocket, datagramsOf, NOTHING_RECEIVED } from "../platforms/unix/datagram.ts";
+import { type Datagrams, datagramsOf } from "../platforms/unix/datagram.ts";
+import { type DatagramSocket, NOTHING_RECEIVED } from "../platforms/unix/datagram_socket.ts";
 import { checkAmount, checkKeys, checkPid, checkText } from "../process/checks.ts";
 import { after } from "../ffi/timers.ts";
 import { defaultSocket } from "./location.ts";
@@ -34,12 +35,26 @@ const DEFAULT_TIMEOUT = 1000;
 /** Bounds the descriptors in use, and stays within the queue that Linux gives a socket by default. */
 const MOST_IN_FLIGHT = 8;
 
-/** The daemon's queue is full, or its socket has just been renewed. */
-const TRANSIENT = ["EAGAIN", "ENOBUFS", "EINTR", "ECONNREFUSED"];
+/** The daemon's queue is full. */
+const TRANSIENT = ["EAGAIN", "ENOBUFS", "EINTR"];
+
+/** What the systems say when the daemon's socket has closed, as in a restart. */
+const DISCONNECTED = ["ECONNREFUSED", "ECONNRESET", "ENOTCONN", "EDESTADDRREQ"];
 const RETRY_DELAY = 2;
 
-/** The socket is connected, so only the daemon can send to it, whichever user that runs as. */
-const REPLY_MODE = 0o666;
+/** Bounds how long a flood of forged replies holds the event loop. */
+const MOST_AT_ONCE = 64;
+
+const ROOT = 0;
+
+/**
+ * The mode of the socket for a reply. A daemon of the caller's own needs none but the owner's. Any other may run as any
+ * user, even if root made its socket, so then only the check of the sender keeps others from answering.
+ */
+function replyMode({ files }: Datagrams, path: string): number {
+  const status = files.status(path);
+  return status?.kind === "socket" && status.owner === files.user && status.owner !== ROOT ? 0o600 : 0o666;
+}
 
 const reply = new Uint8Array(REPLY_CAPACITY);
 
@@ -65,14 +80,15 @@ class Lookup {
     this.#step(() => {
       const socket = this.#socket = datagrams.open();
       const name = `pidscope-${crypto.randomUUID()}`;
-      socket.bind(datagrams.hasAbstractNames ? `\0${name}` : `/tmp/${name}`, REPLY_MODE);
+      if (datagrams.hasAbstractNames) socket.bind(`\0${name}`, 0);
+      else socket.bind(`/tmp/${name}`, replyMode(datagrams, path));
       socket.connect(path);
       // Whatever got in before the connection is not from the daemon.
-      while (socket.receive(reply) !== NOTHING_RECEIVED);
+      while (datagrams.hearsOnlyPeer && socket.receive(reply) !== NOTHING_RECEIVED);
       this.#cancelTimeout = after(timeout, () => {
         this.#step(() => {
           // The reply may have come while the event loop was busy.
-          if (this.#receive(socket)) return;
+          if (this.#receive(socket) === true) return;
           throw new ProcessError("ETIMEDOUT", "recv", this.#pid, `no reply from ${path} within ${timeout} ms`);
         });
       });
@@ -95,22 +111,34 @@ class Lookup {
 
   #send(socket: DatagramSocket, path: string): void {
     const failure = socket.send(formatRequest(this.#pid));
-    if (failure === undefined) return this.#listen(socket);
-    if (!TRANSIENT.includes(failure)) throw new ProcessError(failure, "send", this.#pid, `cannot send to ${path}`);
-    if (failure === "ECONNREFUSED") socket.connect(path);
+    if (failure === undefined) return this.#listen(socket, path);
+    if (DISCONNECTED.includes(failure)) socket.connect(path);
+    else if (!TRANSIENT.includes(failure)) throw new ProcessError(failure, "send", this.#pid, `cannot send to ${path}`);
     this.#cancelWait = after(RETRY_DELAY, () => this.#step(() => this.#send(socket, path)));
   }
 
-  #listen(socket: DatagramSocket): void {
-    this.#cancelWait = socket.onDatagram(() => this.#step(() => this.#receive(socket) || this.#listen(socket)));
+  #listen(socket: DatagramSocket, path: string): void {
+    this.#cancelWait = socket.onDatagram(() =>
+      this.#step(() => {
+        const isAnswered = this.#receive(socket);
+        if (isAnswered === undefined) this.#send(socket, path);
+        else if (!isAnswered) this.#listen(socket, path);
+      })
+    );
   }
 
-  #receive(socket: DatagramSocket): boolean {
-    const length = socket.receive(reply);
-    if (length === NOTHING_RECEIVED) return false;
-    this.#release();
-    this.#resolve(parseReply(reply.subarray(0, length)));
-    return true;
+  /** Whether the reply has come, or undefined if the daemon has closed with the request unanswered. */
+  #receive(socket: DatagramSocket): boolean | undefined {
+    for (let count = 0; count < MOST_AT_ONCE; count++) {
+      const length = unlessFailing(DISCONNECTED, () => socket.receive(reply));
+      if (length === undefined) return undefined;
+      if (length === NOTHING_RECEIVED) break;
+      if (!socket.wasSentByPeer) continue;
+      this.#release();
+      this.#resolve(parseReply(reply.subarray(0, length)));
+      return true;
+    }
+    return false;
   }
 
   #release(): void {

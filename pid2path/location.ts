@@ -1,6 +1,6 @@
 /** Where the daemon's socket is, and what may be removed to make room for it. */
 
-import { hasCode, ProcessError } from "../platforms/error.ts";
+import { ProcessError } from "../platforms/error.ts";
 import type { Datagrams } from "../platforms/unix/datagram.ts";
 import { ownEnvironment } from "../process/spawn/spawn.ts";
 
@@ -33,13 +33,6 @@ export function clearDeadSocket(datagrams: Datagrams, path: string): void {
   const status = datagrams.files.status(path);
   if (status === undefined) return;
   if (status.kind !== "socket") throw new ProcessError("EEXIST", "bind", null, `${path} exists and is not a socket`);
-  const probe = datagrams.open();
-  try {
-    probe.connect(path);
-  } catch (error) {
-    if (hasCode(error, "ECONNREFUSED")) return datagrams.files.removeIfSame(path, status.inode);
-  } finally {
-    probe.close();
-  }
+  if (datagrams.isAbandoned(path)) return datagrams.files.removeIfSame(path, status.inode);
   throw new ProcessError("EADDRINUSE", "bind", null, `${path} is in use, or another user's`);
 }

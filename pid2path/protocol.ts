@@ -1,4 +1,7 @@
-/** A request is a pid in decimal, ended by NUL, a newline or nothing. A reply is a path and a NUL, or a lone NUL. */
+/**
+ * A request is a pid in decimal, perhaps with a plus sign and white space around, ended by NUL or nothing. A reply is a
+ * path and a NUL, or a lone NUL.
+ */
 
 import { cString, decode, untilNul } from "../ffi/strings.ts";
 
@@ -10,22 +13,31 @@ export const REPLY_CAPACITY = 8192;
 
 const MOST_DIGITS = 10;
 const ZERO = 0x30;
-const NEWLINE = 0x0a;
+const PLUS = 0x2b;
+const SPACE = 0x20;
+const TAB = 0x09;
 const CARRIAGE_RETURN = 0x0d;
 
 export function formatRequest(pid: number): Uint8Array {
   return cString(String(pid));
 }
 
+function skipSpaces(bytes: Uint8Array, at: number, length: number): number {
+  while (at < length && (bytes[at] === SPACE || (bytes[at] >= TAB && bytes[at] <= CARRIAGE_RETURN))) at++;
+  return at;
+}
+
 /** The pid, or undefined for anything else. What follows a NUL is ignored, since a C client may send its whole buffer. */
 export function parseRequest(bytes: Uint8Array, length: number): number | undefined {
   let pid = 0;
-  let at = 0;
+  let at = skipSpaces(bytes, 0, length);
+  if (at < length && bytes[at] === PLUS) at++;
+  const start = at;
   while (at < length && bytes[at] >= ZERO && bytes[at] <= ZERO + 9) pid = pid * 10 + (bytes[at++] - ZERO);
-  if (at === 0 || at > MOST_DIGITS) return undefined;
-  if (at < length && bytes[at] === CARRIAGE_RETURN) at++;
-  if (at < length && bytes[at] === NEWLINE) at++;
-  return at === length || bytes[at] === 0 ? pid : undefined;
+  if (at === start || at - start > MOST_DIGITS) return undefined;
+  at = skipSpaces(bytes, at, length);
+  // One that fills the buffer may have lost digits.
+  return (at === length ? length < REQUEST_CAPACITY : bytes[at] === 0) ? pid : undefined;
 }
 
 /** Returns the reply's length. */

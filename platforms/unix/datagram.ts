@@ -1,60 +1,20 @@
-import { allocate, type Memory } from "../../ffi/memory.ts";
+import { allocate } from "../../ffi/memory.ts";
 import { encode } from "../../ffi/strings.ts";
 import { bindAll, type Functions, openFirst } from "../../ffi/symbols.ts";
-import { ProcessError } from "../error.ts";
+import { hasCode, ProcessError } from "../error.ts";
 import type { Platform } from "../platform.ts";
-import type { Cancel } from "../../ffi/types.ts";
-import { POSIX } from "./abi.ts";
 import { DATAGRAM, DATAGRAM_ABIS, type DatagramAbi } from "./datagram_abi.ts";
 import { SocketFiles } from "./datagram_files.ts";
+import { DatagramSocket, SOCKET_SYMBOLS, type SocketSystem } from "./datagram_socket.ts";
 import type { Unix } from "./libc.ts";
-import { isReady } from "./pipes.ts";
 import { isUnix } from "./platform.ts";
-import { pollerOf } from "./poller.ts";
-
-const SYMBOLS = {
-  socket: { parameters: [/* domain */ "i32", /* type */ "i32", /* protocol */ "i32"], result: "i32" },
-  bind: { parameters: [/* fd */ "i32", /* addr */ "buffer", /* addrlen */ "u32"], result: "i32" },
-  connect: { parameters: [/* fd */ "i32", /* addr */ "buffer", /* addrlen */ "u32"], result: "i32" },
-  setsockopt: {
-    parameters: [/* fd */ "i32", /* level */ "i32", /* name */ "i32", /* value */ "buffer", /* len */ "u32"],
-    result: "i32",
-  },
-  sendto: {
-    parameters: [
-      /* fd */ "i32",
-      /* buf */ "buffer",
-      /* len */ "u64",
-      /* flags */ "i32",
-      /* addr */ "buffer",
-      /* addrlen */ "u32",
-    ],
-    result: "i32",
-  },
-  recvfrom: {
-    parameters: [
-      /* fd */ "i32",
-      /* buf */ "buffer",
-      /* len */ "u64",
-      /* flags */ "i32",
-      /* addr */ "buffer",
-      /* addrlen */ "buffer",
-    ],
-    result: "i32",
-  },
-} as const;
-
-export const NOTHING_RECEIVED = -1;
-
-/** The kernel grants as much of this as it allows. */
-const LARGEST_SEND_BUFFER = 4 * 1024 * 1024;
 
 /** A system's AF_UNIX datagram sockets. */
-export class Datagrams {
+export class Datagrams implements SocketSystem {
   readonly unix: Unix;
   readonly abi: DatagramAbi;
   readonly files: SocketFiles;
-  readonly c: Functions<typeof SYMBOLS>;
+  readonly c: Functions<typeof SOCKET_SYMBOLS>;
 
   constructor(platform: Platform) {
     const { system } = platform;
@@ -65,7 +25,7 @@ export class Datagrams {
     this.abi = DATAGRAM_ABIS[system]();
     this.files = new SocketFiles(unix, this.abi);
     const library = this.abi.library === undefined ? unix.library : openFirst(unix.open, this.abi.library);
-    this.c = bindAll(library, SYMBOLS, this.abi.renames);
+    this.c = bindAll(library, SOCKET_SYMBOLS, this.abi.renames);
   }
 
   /** Whether an address can be a name that starts with NUL, which needs no file. */
@@ -73,7 +33,10 @@ export class Datagrams {
     return this.abi.linux !== undefined;
   }
 
-  /** Throws ENAMETOOLONG where the kernel would cut the path short. */
+  get hearsOnlyPeer(): boolean {
+    return this.abi.linux !== undefined;
+  }
+
   address(path: string): Uint8Array {
     const { size, fields: { sun_family, sun_path } } = this.abi.sockaddr_un;
     const name = encode(path);
@@ -91,9 +54,27 @@ export class Datagrams {
     return bytes;
   }
 
-  open(): DatagramSocket {
-    const { SOCK_DGRAM, SOCK_CLOEXEC = 0 } = this.abi.constants;
-    const fd = this.c.socket(DATAGRAM.AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+  /** Whether a socket's file is known to have been left by a program that has gone. */
+  isAbandoned(path: string): boolean {
+    const { constants, linux } = this.abi;
+    // gVisor refuses a datagram socket at a live stream socket just as it does at a dead one.
+    const types = [constants.SOCK_DGRAM, ...linux === undefined ? [] : [linux.SOCK_STREAM | linux.SOCK_NONBLOCK]];
+    return types.every((type) => {
+      const probe = this.open(type);
+      try {
+        probe.connect(path);
+        return false;
+      } catch (error) {
+        return hasCode(error, "ECONNREFUSED");
+      } finally {
+        probe.close();
+      }
+    });
+  }
+
+  open(type: number = this.abi.constants.SOCK_DGRAM): DatagramSocket {
+    const { SOCK_CLOEXEC = 0 } = this.abi.constants;
+    const fd = this.c.socket(DATAGRAM.AF_UNIX, type | SOCK_CLOEXEC, 0);
     if (fd < 0) throw this.unix.error("socket", null);
     const { FIOCLEX } = this.unix.abi.constants;
     if (FIOCLEX !== undefined) this.unix.libc.ioctl(fd, BigInt(FIOCLEX));
@@ -107,126 +88,4 @@ export function datagramsOf(platform: Platform): Datagrams {
   const datagrams = perPlatform.get(platform) ?? new Datagrams(platform);
   perPlatform.set(platform, datagrams);
   return datagrams;
-}
-
-/** One socket. Sending and receiving never wait. */
-export class DatagramSocket {
-  readonly #system: Datagrams;
-  readonly #unix: Unix;
-  readonly #fd: number;
-  readonly #sender: Memory;
-  readonly #senderLength = allocate(Uint32Array.BYTES_PER_ELEMENT);
-  #file: { path: string; inode: bigint } | undefined;
-  #boundAs: Uint8Array | undefined;
-
-  constructor(system: Datagrams, fd: number) {
-    this.#system = system;
-    this.#unix = system.unix;
-    this.#fd = fd;
-    this.#sender = allocate(system.abi.sockaddr_un.size);
-  }
-
-  /** Binds it to a new file with the given mode, or to an abstract name. */
-  bind(path: string, mode: number): void {
-    const { c, files } = this.#system;
-    const address = this.#boundAs = this.#system.address(path);
-    files.privately(this.#fd, () => {
-      if (c.bind(this.#fd, address, address.length) === 0) return;
-      throw this.#unix.error("bind", null, this.#unix.errno(), `cannot make a socket at ${path}`);
-    });
-    const status = path.startsWith("\0") ? undefined : files.status(path);
-    if (status?.kind !== "socket") return;
-    this.#file = { path, inode: status.inode };
-    if (status.mode !== mode) files.setMode(path, mode);
-  }
-
-  /** Puts this socket's file in the place of another's, in one step, if that one's is still there. */
-  replace(other: DatagramSocket): boolean {
-    const { files } = this.#system;
-    const [ours, theirs] = [this.#file, other.#file];
-    if (ours === undefined || theirs === undefined || files.status(theirs.path)?.inode !== theirs.inode) return false;
-    files.rename(ours.path, theirs.path);
-    ours.path = theirs.path;
-    other.#file = undefined;
-    return true;
-  }
-
-  /** Afterwards it sends to that socket, and receives from no other. */
-  connect(path: string): void {
-    const address = this.#system.address(path);
-    if (this.#system.c.connect(this.#fd, address, address.length) === 0) return;
-    throw this.#unix.error("connect", null, this.#unix.errno(), `cannot reach a daemon at ${path}`);
-  }
-
-  /** The length of the next datagram, cut to fit, or NOTHING_RECEIVED. */
-  receive(into: Uint8Array): number {
-    const { c, abi } = this.#system;
-    const [sender, senderLength] = [this.#sender.bytes, this.#senderLength];
-    senderLength.view.setUint32(0, sender.length, true);
-    const length = c.recvfrom(
-      this.#fd,
-      into,
-      BigInt(into.length),
-      abi.constants.MSG_DONTWAIT,
-      sender,
-      senderLength.bytes,
-    );
-    if (length >= 0) return length;
-    const errno = this.#unix.errno();
-    if (errno === this.#unix.abi.errnos.EAGAIN || errno === this.#unix.abi.errnos.EINTR) return NOTHING_RECEIVED;
-    throw this.#unix.error("recvfrom", null, errno);
-  }
-
-  /** Whether the last datagram came from this very socket, as a reply does if a client's address is a link to it. */
-  get wasSentBySelf(): boolean {
-    const { sun_path } = this.#system.abi.sockaddr_un.fields;
-    const sender = this.#sender.bytes.subarray(sun_path.offset, this.#senderLength.view.getUint32(0, true));
-    return sender.length > 0 && sender.every((byte, index) => byte === this.#boundAs?.[sun_path.offset + index]);
-  }
-
-  #sendTo(address: Uint8Array | null, addressLength: number, bytes: Uint8Array, length: number): string | undefined {
-    const { c, abi } = this.#system;
-    const sent = c.sendto(this.#fd, bytes, BigInt(length), abi.constants.MSG_DONTWAIT, address, addressLength);
-    return sent < 0 ? this.#unix.codeOf(this.#unix.errno()) : undefined;
-  }
-
-  /** To the connected socket. Returns the code of the failure, if it fails. */
-  send(bytes: Uint8Array): string | undefined {
-    return this.#sendTo(null, 0, bytes, bytes.length);
-  }
-
-  /** To the sender of the last datagram. Returns the code of the failure, as when it gave no address. */
-  reply(bytes: Uint8Array, length: number): string | undefined {
-    const addressLength = Math.min(this.#senderLength.view.getUint32(0, true), this.#sender.bytes.length);
-    return this.#sendTo(this.#sender.bytes, addressLength, bytes, length);
-  }
-
-  /** Whether what it has sent, and others have not read, fills much of its send buffer. */
-  get isBackedUp(): boolean {
-    return !isReady(this.#unix, this.#fd, POSIX.POLLOUT);
-  }
-
-  widenSendBuffer(): void {
-    const { c, abi: { constants } } = this.#system;
-    const size = new Uint8Array(Int32Array.of(LARGEST_SEND_BUFFER).buffer);
-    c.setsockopt(this.#fd, constants.SOL_SOCKET, constants.SO_SNDBUF, size, size.length);
-  }
-
-  /** Blocks until a datagram is there, for at most `timeout` milliseconds. */
-  waitForDatagram(timeout: number): boolean {
-    return isReady(this.#unix, this.#fd, POSIX.POLLIN, timeout);
-  }
-
-  onDatagram(callback: () => void): Cancel {
-    return pollerOf(this.#unix).whenReady(this.#fd, "read", callback);
-  }
-
-  /** Removes its file too, unless something else has taken its place. */
-  close(): void {
-    try {
-      if (this.#file !== undefined) this.#system.files.removeIfSame(this.#file.path, this.#file.inode);
-    } finally {
-      this.#unix.libc.close(this.#fd);
-    }
-  }
 }

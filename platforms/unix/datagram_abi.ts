@@ -21,7 +21,13 @@ export interface DatagramAbi {
   readonly sockaddr_un: Struct<{ sun_family: Field<number>; sun_path: Field<Uint8Array> }>;
   readonly stat: Struct<{ st_ino: Field<bigint>; st_mode: Field<number>; st_uid: Field<number> }>;
   /** Linux alone has abstract addresses, and lets a socket's mode be set before it is bound. */
-  readonly linux?: { readonly newfstatat: bigint; readonly AT_FDCWD: number; readonly AT_SYMLINK_NOFOLLOW: number };
+  readonly linux?: {
+    readonly newfstatat: bigint;
+    readonly AT_FDCWD: number;
+    readonly AT_SYMLINK_NOFOLLOW: number;
+    readonly SOCK_STREAM: number;
+    readonly SOCK_NONBLOCK: number;
+  };
 }
 
 /** The same on every supported system. */
@@ -43,7 +49,13 @@ function linux(): DatagramAbi {
     stat: arch === "x64"
       ? struct("stat", 144, { st_ino: u64(8), st_mode: u32(24), st_uid: u32(28) })
       : struct("stat", 128, { st_ino: u64(8), st_mode: u32(16), st_uid: u32(24) }),
-    linux: { newfstatat: ARCHITECTURES[arch].syscalls.newfstatat, AT_FDCWD: -100, AT_SYMLINK_NOFOLLOW: 0x100 },
+    linux: {
+      newfstatat: ARCHITECTURES[arch].syscalls.newfstatat,
+      AT_FDCWD: -100,
+      AT_SYMLINK_NOFOLLOW: 0x100,
+      SOCK_STREAM: 1,
+      SOCK_NONBLOCK: 0o4000,
+    },
   };
 }
 

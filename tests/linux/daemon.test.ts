@@ -1,7 +1,9 @@
 // The daemon against clients written from the protocol alone, well-behaved and not.
 
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { lstatSync, readdirSync } from "node:fs";
+import { createServer } from "node:net";
 import { dirname } from "node:path";
 import { monitor } from "../../mod.ts";
 import { serve } from "../../pid2path/mod.ts";
@@ -9,7 +11,7 @@ import { socketPath, startDaemon } from "../support/daemon.ts";
 import { interceptCalls } from "../support/linux.ts";
 import { executeForJson, inCheckout } from "../support/runtime.ts";
 import { hasProgram, startNamed, startShell } from "../support/targets.ts";
-import { disposing, eventually, linuxTest as test, sleep } from "../support/test.ts";
+import { defer, disposing, eventually, linuxTest as test, sleep } from "../support/test.ts";
 
 const needs = { python3: hasProgram("python3") };
 
@@ -35,11 +37,15 @@ async function assertIdle({ pid }) {
   }, "the daemon to be idle");
 }
 
-test("a request may end with NUL, a newline or nothing, and an idle daemon uses no CPU", { needs }, async () => {
-  const { daemon, reply, result } = await converse("forms");
-  assert.deepEqual(result, Array(7).fill(reply));
-  await assertIdle(daemon);
-});
+test(
+  "a request may have spaces, a plus sign, a newline or a NUL, and an idle daemon uses no CPU",
+  { needs },
+  async () => {
+    const { daemon, reply, result } = await converse("forms");
+    assert.deepEqual(result, Array(10).fill(reply));
+    await assertIdle(daemon);
+  },
+);
 
 test("garbage, empty and huge datagrams get a lone NUL", { needs }, async () => {
   assert.deepEqual((await converse("garbage")).result, Array(10).fill("\0"));
@@ -75,4 +81,16 @@ test("the socket is private from the moment it exists", () => {
   });
   disposing(serve({ socket, mode: 0o666 }));
   assert.deepEqual([firstMode, lstatSync(socket).mode & 0o777], [0o600, 0o666]);
+});
+
+test("a live stream socket is left alone where a datagram socket is refused by it, as under gVisor", async () => {
+  const [socket, ECONNREFUSED] = [socketPath(), 111];
+  const listener = createServer((connection) => connection.destroy()).listen(socket);
+  defer(() => listener.close());
+  await once(listener, "listening");
+  interceptCalls((symbol, _args, call, fail) => {
+    const result = call();
+    return symbol === "connect" && result < 0 ? fail(ECONNREFUSED) : result;
+  });
+  assert.throws(() => disposing(serve({ socket })), { code: "EADDRINUSE" });
 });

@@ -32,6 +32,7 @@ long host_unlink(const char *path) { return checked(unlink(path)); }
 
 long host_close(int fd) {
   host_exits_forget(fd);
+  host_disconnect(fd);
   return checked(close(fd));
 }
 
@@ -50,6 +51,8 @@ long host_stat(const char *path, int follows_links, struct host_file *file) {
 
 long host_poll(struct host_pollfd *fds, unsigned long count, int timeout) {
   _Static_assert(sizeof *fds == sizeof(struct pollfd), "host_pollfd is Linux's pollfd");
+  // macOS cannot poll that device.
+  if (count == 1 && fds[0].fd == 0 && host_setting("stdin is /dev/tty")) return fds[0].revents = POLLNVAL, 1;
   return checked(poll((struct pollfd *)fds, count, timeout));
 }
 

@@ -108,7 +108,11 @@ long host_unlink(const char *path);
 // AF_UNIX datagram sockets, with paths for addresses.
 long host_datagram_socket(int closes_on_exec);
 long host_bind(int fd, const char *path);
+// As the BSDs connect: the socket still hears everyone. Until it is closed, the peer's own name is kept for it.
 long host_connect(int fd, const char *path);
+// `name` has HOST_PATH_SIZE bytes.
+long host_peer_name(int fd, char *name);
+void host_disconnect(int fd);
 long host_set_send_buffer(int fd, int size);
 // `path` is NULL for the connected socket.
 long host_send(int fd, const void *bytes, unsigned long size, int blocks, const char *path);

@@ -1,4 +1,5 @@
 // AF_UNIX datagram sockets. Only Linux has abstract addresses, so a path that starts with NUL names nothing.
+// The setting "peers close" has so many connected sockets learn, in the place of a datagram, that their peer has closed.
 
 #include "sim.h"
 
@@ -53,12 +54,7 @@ ssize_t sendto(int fd, const void *bytes, size_t size, int flags, const struct s
   return sim_result(result);
 }
 
-ssize_t recvfrom(int fd, void *bytes, size_t size, int flags, struct sockaddr *address, socklen_t *length) {
-  char path[HOST_PATH_SIZE];
-  if (flags & ~MSG_DONTWAIT) return sim_fail(EOPNOTSUPP);
-  long result = sim_result(host_receive(fd, bytes, size, flags == 0, path));
-  if (result < 0 || address == NULL) return result;
-
+static void give_address(const char *path, struct sockaddr *address, socklen_t *length) {
   struct sockaddr_un sender;
   memset(&sender, 0, sizeof sender);
   sender.sun_family = AF_UNIX;
@@ -70,5 +66,23 @@ ssize_t recvfrom(int fd, void *bytes, size_t size, int flags, struct sockaddr *a
 #endif
   memcpy(address, &sender, whole < *length ? whole : *length);
   *length = whole;
+}
+
+int getpeername(int fd, struct sockaddr *address, socklen_t *length) {
+  char path[HOST_PATH_SIZE];
+  if (sim_result(host_peer_name(fd, path)) < 0) return -1;
+  give_address(path, address, length);
+  return 0;
+}
+
+ssize_t recvfrom(int fd, void *bytes, size_t size, int flags, struct sockaddr *address, socklen_t *length) {
+  char path[HOST_PATH_SIZE];
+  if (flags & ~MSG_DONTWAIT) return sim_fail(EOPNOTSUPP);
+  long result = sim_result(host_receive(fd, bytes, size, flags == 0, path));
+  if (result >= 0 && host_peer_name(fd, (char[HOST_PATH_SIZE]){0}) >= 0 && host_count_down("peers close")) {
+    host_disconnect(fd);
+    return sim_fail(ECONNRESET);
+  }
+  if (result >= 0 && address != NULL) give_address(path, address, length);
   return result;
 }
