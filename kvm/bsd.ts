@@ -8,7 +8,8 @@ import { ProcessError, unlessGone } from "../platforms/error.ts";
 import { type Found, type Query, recordOf, type Source } from "./source.ts";
 import type { KvmOptions } from "./types.ts";
 
-const FLAGS = { r: BSD.O_RDONLY, w: BSD.O_WRONLY, rw: BSD.O_RDWR } as const;
+/** Only OpenBSD's libkvm takes O_WRONLY, so `handleFor` is what refuses a read in the mode "w". */
+const FLAGS = { r: BSD.O_RDONLY, w: BSD.O_RDWR, rw: BSD.O_RDWR } as const;
 
 function liveStrings(kernel: Kernel, handle: KvmHandle, row: Sighting, which: Strings): Uint8Array {
   const block = kernel.ask(row, NO_STRINGS, () => {

@@ -1,3 +1,4 @@
+import { isBytes, ownBytes } from "../ffi/realms.ts";
 import type { Strings } from "../platforms/bsd/rows.ts";
 import { isBsd } from "../platforms/bsd/platform.ts";
 import { ProcessError } from "../platforms/error.ts";
@@ -133,10 +134,10 @@ export function openKvm(options: KvmOptions = {}): Kvm {
     readstr: (addr) => readString(read, checkAddress(addr)),
     write(addr, bytes): number {
       checkAddress(addr);
-      if (!(bytes instanceof Uint8Array)) throw new TypeError(`bytes must be a Uint8Array, not ${describe(bytes)}`);
+      if (!isBytes(bytes)) throw new TypeError(`bytes must be a Uint8Array, not ${describe(bytes)}`);
       checkInteger("the number of bytes", bytes.length, 0, LARGEST_COUNT);
       const handle = source.get().handleFor("kvm_write");
-      return bytes.length === 0 ? 0 : handle.transfer("kvm_write", addr, bytes);
+      return bytes.length === 0 ? 0 : handle.transfer("kvm_write", addr, ownBytes(bytes));
     },
     close,
     [Symbol.dispose]: close,

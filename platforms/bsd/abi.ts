@@ -59,12 +59,12 @@ export function kqueueAbi(keventSize: number): KqueueAbi {
 
 export const BSD = {
   CTL_KERN: 1,
+  KERN_OSTYPE: 1,
   KERN_PROC_PID: 1,
   KERN_PROC_PGRP: 2,
   KERN_PROC_UID: 5,
   KERN_PROC_RUID: 6,
   O_RDONLY: 0,
-  O_WRONLY: 1,
   O_RDWR: 2,
   F_GETFD: 1,
   FD_CLOEXEC: 1,

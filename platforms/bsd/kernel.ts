@@ -5,6 +5,7 @@ import { bindAll, type Functions } from "../../ffi/symbols.ts";
 import type { Opener } from "../../ffi/types.ts";
 import { ProcessError } from "../error.ts";
 import type { SystemName } from "../platform.ts";
+import type { SocketFilter, SocketInfo } from "../types.ts";
 import type { UnixAbi } from "../unix/abi.ts";
 import type { KqueueAbi } from "../unix/kqueue.ts";
 import { Unix } from "../unix/libc.ts";
@@ -57,6 +58,8 @@ export interface Dialect {
    * answers NULL alike for none and for a failure.
    */
   strings?(kernel: Kernel, row: Row, which: Strings): Uint8Array;
+  /** As `Platform.sockets`. */
+  sockets?(kernel: Kernel, filter: SocketFilter): SocketInfo[];
 }
 
 export const PROCESSES_ONLY: KvmFiles = { corefile: NO_MEMORY, flags: BSD.O_RDONLY };
@@ -84,8 +87,13 @@ export function isSameProcess(earlier: Sighting, later: Sighting): boolean {
 }
 
 /** Whether a running process would not say when it started. */
-export function isBusy(row: Row): boolean {
+export function withholdsBirth(row: Row): boolean {
   return row.started === null && !row.isExiting;
+}
+
+/** Whether a process is in an exec, which is soon over and until then spoils what is read of it. */
+export function isBusy(row: Row): boolean {
+  return row.isInExec === true || withholdsBirth(row);
 }
 
 /** A BSD's kernel, asked through libkvm and sysctl. It keeps nothing open between calls. */

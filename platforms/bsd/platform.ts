@@ -7,7 +7,7 @@ import { ExitQueue } from "../unix/kqueue.ts";
 import { unixPlatform } from "../unix/platform.ts";
 import { BSD } from "./abi.ts";
 import type { Dialect } from "./kernel.ts";
-import { EVERY_PROCESS, isBusy, Kernel, type Sighting } from "./kernel.ts";
+import { EVERY_PROCESS, isBusy, Kernel, type Sighting, withholdsBirth } from "./kernel.ts";
 import { BsdReader, rememberedNames } from "./reader.ts";
 
 export interface BsdPlatform extends Platform {
@@ -45,7 +45,9 @@ function hold(kernel: Kernel, exits: ExitQueue, pid: number): HeldProcess {
       const row = hasGone ? undefined : unlessGone(() => kernel.require(pid, latest));
       hasGone = row === undefined;
       if (row === undefined) throw new ProcessError("ESRCH", "kvm_getprocs", pid);
-      if (isBusy(row)) throw new ProcessError("EBUSY", "kvm_getprocs", pid, "the kernel will not say when it started");
+      if (withholdsBirth(row)) {
+        throw new ProcessError("EBUSY", "kvm_getprocs", pid, "the kernel will not say when it started");
+      }
       latest = row;
       // `require` has compared the births already, with the allowances that these kernels need.
       return { birth: 0, state: row.state };
@@ -70,11 +72,13 @@ export function bsdPlatform(dialect: Dialect, open: Opener, arch: string): BsdPl
   if (!dialect.architectures.includes(arch)) throw unknownArchitecture(dialect.system, arch);
   const kernel = new Kernel(open, dialect);
   const exits = new ExitQueue(kernel.unix, dialect.kqueue);
+  const { sockets } = dialect;
   const platform = unixPlatform(kernel.unix, {
     system: dialect.system,
     table: () => table(kernel),
     exists: (pid) => kernel.select({ by: "pid", value: pid, threads: false }).length > 0,
     read: (pid) => new BsdReader(kernel, kernel.require(pid), rememberedNames(kernel)),
+    sockets: sockets && ((filter) => sockets(kernel, filter)),
     hold: (pid) => hold(kernel, exits, pid),
     openDescriptors: () => inheritableDescriptors(kernel),
   });

@@ -1,6 +1,7 @@
 import { completeName } from "../names.ts";
 import type { Reader } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
+import { scriptOf } from "../unix/script.ts";
 import { isInMask } from "../unix/signal_mask.ts";
 import { userNames } from "../unix/users.ts";
 import type { Kernel, Sighting } from "./kernel.ts";
@@ -125,6 +126,10 @@ export class BsdReader implements Reader {
 
   vms(): number {
     return this.#row.virtualSize;
+  }
+
+  script(): string | null {
+    return scriptOf(this.#kernel.unix, this);
   }
 
   handles(signal: number): boolean {

@@ -15,6 +15,8 @@ export interface Row {
   readonly kernel: boolean;
   /** Whether it has begun to give up its memory and files, or is a zombie already. */
   readonly isExiting: boolean;
+  /** Whether it is in the middle of replacing its program. Absent where the row does not say. */
+  readonly isInExec?: boolean;
   readonly uid: number;
   readonly ruid: number;
   readonly gid: number;

@@ -13,7 +13,7 @@ export const DARWIN: UnixAbi = {
     EACCES: 13, EFAULT: 14, EBUSY: 16, EEXIST: 17, ENODEV: 19, ENOTDIR: 20, EISDIR: 21, EINVAL: 22, ENFILE: 23,
     EMFILE: 24, ENOSPC: 28, EROFS: 30, EPIPE: 32, ERANGE: 34, EAGAIN: 35, ENOTSOCK: 38, EDESTADDRREQ: 39, EMSGSIZE: 40,
     EPROTOTYPE: 41, ENOTSUP: 45, EADDRINUSE: 48, ECONNRESET: 54, ENOBUFS: 55, EISCONN: 56, ENOTCONN: 57, ETIMEDOUT: 60,
-    ECONNREFUSED: 61, ELOOP: 62, ENAMETOOLONG: 63, ENOSYS: 78, EOVERFLOW: 84, EOPNOTSUPP: 102,
+    ECONNREFUSED: 61, ELOOP: 62, ENAMETOOLONG: 63, ESTALE: 70, ENOSYS: 78, EOVERFLOW: 84, EOPNOTSUPP: 102,
   },
   // deno-fmt-ignore
   signals: {
@@ -35,8 +35,11 @@ export const DARWIN: UnixAbi = {
   shell: "/bin/sh",
 };
 
-/** On x64 the plain name is a function from before inode numbers had 64 bits, with another `struct stat`. */
-export const DARWIN_X64: UnixAbi = { ...DARWIN, renames: { ...DARWIN.renames, lstat: "lstat$INODE64" } };
+/** On x64 the plain names are older functions: `lstat` is from before inode numbers had 64 bits. */
+export const DARWIN_X64: UnixAbi = {
+  ...DARWIN,
+  renames: { ...DARWIN.renames, lstat: "lstat$INODE64", select: "select$1050" },
+};
 
 export const C = {
   CTL_KERN: 1,
@@ -46,6 +49,7 @@ export const C = {
   KERN_PROC_ALL: 0,
   KERN_PROC_PID: 1,
   MAXCOMLEN: 16,
+  FD_SETSIZE: 1024,
   NODEV: -1,
   S_IFCHR: 0o020000,
 
@@ -61,7 +65,9 @@ export const C = {
   PROC_PIDVNODEPATHINFO: 9,
   PROC_PIDPATHINFO_MAXSIZE: 4096,
   PROC_PIDFDSOCKETINFO: 3,
+  PROC_PIDFDPIPEINFO: 6,
   PROX_FDTYPE_SOCKET: 2,
+  PROX_FDTYPE_PIPE: 6,
 
   EVFILT_PROC: -5,
   EV_ADD: 0x1,
@@ -70,25 +76,13 @@ export const C = {
   NOTE_EXIT: 0x80000000,
 
   AF_INET6: 30,
-  SOCK_DGRAM: 2,
-  IPPROTO_UDP: 17,
   SOCKINFO_IN: 1,
   SOCKINFO_TCP: 2,
   INI_IPV6: 0x2,
   XSO_SOCKET: 0x1,
   XSO_INPCB: 0x10,
   XSO_TCPCB: 0x20,
-  TSI_S_CLOSED: 0,
-  TSI_S_LISTEN: 1,
-  TSI_S_SYN_SENT: 2,
-  TSI_S_SYN_RECEIVED: 3,
-  TSI_S_ESTABLISHED: 4,
-  TSI_S__CLOSE_WAIT: 5,
-  TSI_S_FIN_WAIT_1: 6,
-  TSI_S_CLOSING: 7,
-  TSI_S_LAST_ACK: 8,
-  TSI_S_FIN_WAIT_2: 9,
-  TSI_S_TIME_WAIT: 10,
+  SS_NOFDREF: 0x1,
 } as const;
 
 export const kinfo_proc = struct("kinfo_proc", 648, {
@@ -121,9 +115,16 @@ export const proc_taskinfo = struct("proc_taskinfo", 96, {
 
 export const proc_vnodepathinfo = struct("proc_vnodepathinfo", 2352, { "pvi_cdir.vip_path": chars(152, 1024) });
 
+export const timeval = struct("timeval", 16, {});
+
 export const kevent = struct("kevent", 32, { ident: long(0), filter: i16(8), flags: u16(10), fflags: u32(12) });
 
 export const proc_fdinfo = struct("proc_fdinfo", 8, { proc_fd: i32(0), proc_fdtype: u32(4) });
+
+export const pipe_fdinfo = struct("pipe_fdinfo", 184, {
+  "pipeinfo.pipe_handle": u64(160),
+  "pipeinfo.pipe_peerhandle": u64(168),
+});
 
 export const socket_fdinfo = struct("socket_fdinfo", 792, {
   "psi.soi_type": i32(176),
@@ -153,6 +154,12 @@ export const xinpcb_n = struct("xinpcb_n", 80, {
   inp_dependladdr: bytes(64, 16),
 });
 
-export const xsocket_n = struct("xsocket_n", 44, { xso_family: i32(40) });
+export const xsocket_n = struct("xsocket_n", 72, {
+  xso_so: u64(8),
+  so_state: i16(26),
+  xso_family: i32(40),
+  so_uid: u32(64),
+  so_last_pid: i32(68),
+});
 
 export const xtcpcb_n = struct("xtcpcb_n", 40, { t_state: i32(36) });

@@ -5,7 +5,7 @@ import { bindAll, type Functions } from "../../ffi/symbols.ts";
 import { ProcessError } from "../error.ts";
 import type { Unix } from "../unix/libc.ts";
 import { Sysctl } from "../unix/sysctl.ts";
-import { C, DARWIN, kinfo_proc, proc_bsdinfo } from "./abi.ts";
+import { C, kinfo_proc, proc_bsdinfo } from "./abi.ts";
 
 // The proc_* calls return the number of bytes written, and 0 for a failure.
 const SYMBOLS = {
@@ -22,6 +22,16 @@ const SYMBOLS = {
   proc_listchildpids: { parameters: [/* ppid */ "i32", /* buffer */ "buffer", /* buffersize */ "i32"], result: "i32" },
   devname_r: { parameters: [/* dev */ "i32", /* type */ "u32", /* buf */ "buffer", /* len */ "i32"], result: "u64" },
   readlink: { parameters: [/* path */ "buffer", /* buf */ "buffer", /* bufsize */ "u64"], result: "i32" },
+  select: {
+    parameters: [
+      /* nfds */ "i32",
+      /* read */ "buffer",
+      /* write */ "buffer",
+      /* error */ "buffer",
+      /* timeout */ "buffer",
+    ],
+    result: "i32",
+  },
   getsid: { parameters: [/* pid */ "i32"], result: "i32" },
   geteuid: { parameters: [], result: "u32" },
 } as const;
@@ -78,6 +88,9 @@ export function parseEntries(view: DataView): Entry[] {
 const INCLUDE_ZOMBIES = 1n;
 
 const LAUNCHD = 1;
+
+/** ENOTDIR is for a path on which a file has taken a directory's place. */
+export const NO_SUCH_PATH: readonly string[] = ["ENOENT", "ENOTDIR"];
 
 /** macOS's calls about processes. Bytes that they return are borrowed until the next call. */
 export class Kernel {
@@ -159,7 +172,7 @@ export class Kernel {
   hasFile(path: string): boolean {
     const { bytes } = this.scratch;
     return this.c.readlink(cString(path), bytes, BigInt(bytes.length)) >= 0 ||
-      this.unix.errno() !== DARWIN.errnos.ENOENT;
+      !NO_SUCH_PATH.includes(this.unix.codeOf(this.unix.errno()));
   }
 
   /** The answer to KERN_PROCARGS2. The buffer is the largest, since a small one silently gets the wrong bytes. */

@@ -9,7 +9,8 @@ import { userNames } from "../unix/users.ts";
 import { C, DARWIN, DARWIN_X64, kevent } from "./abi.ts";
 import { Kernel } from "./kernel.ts";
 import { DarwinReader, tableState } from "./reader.ts";
-import { listSockets } from "./sockets.ts";
+import { areOwnersDenied, listSockets } from "./sockets.ts";
+import { readOwnInput } from "./stdin.ts";
 
 function table(kernel: Kernel): Table {
   // A process that exits during the call can be listed both alive and as a zombie.
@@ -35,7 +36,7 @@ export function darwin(open: Opener, arch: string): Platform {
     watchExit: (pid, onExit) => (exits ??= new ExitQueue(unix, { kevent, constants: C })).watchExit(pid, onExit),
   };
 
-  return unixPlatform(unix, {
+  const platform = unixPlatform(unix, {
     system: "darwin",
     table: () => table(kernel),
     exists: (pid) => kernel.find(pid) !== undefined,
@@ -44,5 +45,9 @@ export function darwin(open: Opener, arch: string): Platform {
     children: (pid) => kernel.children(pid),
     hold: (pid) => new HeldByBirth(unix, lifecycle, pid),
     sockets: (filter) => listSockets(kernel, filter),
+    whatHidesOwners: () => areOwnersDenied(kernel) ? ["denied"] : [],
+    // macOS 27 is reported to list only the caller's own.
+    hidesSockets: true,
   });
+  return { ...platform, readOwnInput: (into) => readOwnInput(kernel, into) };
 }

@@ -43,6 +43,26 @@ function endOfEnvironment(strings: Uint8Array, start: number): number {
   return end;
 }
 
+const EQUALS = 0x3d;
+const VARIABLE = /^[^=-][^=]*=/;
+
+function baseName(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+/**
+ * A title is written over the arguments, but argc stays. If fewer NULs are left than there were arguments, counting them
+ * off runs on into the environment, and nothing shows where. So when the first string is not the program's name and only
+ * variables follow it, they are taken for the environment, which may hold secrets.
+ */
+function mayRunIntoEnvironment(path: Uint8Array, counted: Uint8Array): boolean {
+  if (!counted.includes(EQUALS)) return false;
+  const [first, ...rest] = decode(counted).split("\0");
+  const later = rest.filter((text) => text !== "");
+  if (first === "" || later.length === 0 || !later.every((text) => VARIABLE.test(text))) return false;
+  return baseName(first) !== baseName(decode(path));
+}
+
 export function parseProcessArguments(answer: Uint8Array): ProcessArguments {
   const argc = answer.length < ARGC_SIZE ? 0 : viewOf(answer).getInt32(0, true);
   const strings = answer.subarray(ARGC_SIZE);
@@ -51,6 +71,7 @@ export function parseProcessArguments(answer: Uint8Array): ProcessArguments {
   const start = Math.ceil((path.length + 1) / ALIGNMENT) * ALIGNMENT;
   let end = start;
   for (let count = 0; count < argc && end < strings.length; count++) end = endOfString(strings, end);
+  if (mayRunIntoEnvironment(path, strings.subarray(start, end))) end = endOfString(strings, start);
 
   let environStart = end;
   while (strings[environStart] === 0) environStart++;

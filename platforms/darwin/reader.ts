@@ -4,9 +4,10 @@ import { completeName } from "../names.ts";
 import type { Reader } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
 import { unixNaming } from "../unix/naming.ts";
+import { scriptOf } from "../unix/script.ts";
 import { isInMask } from "../unix/signal_mask.ts";
 import { C, proc_taskinfo, proc_vnodepathinfo } from "./abi.ts";
-import type { Entry, Kernel } from "./kernel.ts";
+import { type Entry, type Kernel, NO_SUCH_PATH } from "./kernel.ts";
 import { parseProcessArguments, type ProcessArguments } from "./procargs.ts";
 
 interface Task {
@@ -114,7 +115,7 @@ export class DarwinReader implements Reader {
     try {
       return this.#ask(() => this.#kernel.path(this.pid)) ?? null;
     } catch (error) {
-      if (!hasCode(error, "ENOENT")) throw error;
+      if (!NO_SUCH_PATH.some((code) => hasCode(error, code))) throw error;
       return this.#deletedExe();
     }
   }
@@ -216,6 +217,10 @@ export class DarwinReader implements Reader {
 
   vms(): number {
     return this.#taskInfo().vms;
+  }
+
+  script(): string | null {
+    return scriptOf(this.#kernel.unix, this);
   }
 
   handles(signal: number): boolean {

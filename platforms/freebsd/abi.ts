@@ -1,6 +1,6 @@
 /** FreeBSD's numbers and layouts. */
 
-import { bytes, chars, i32, i8, long, struct, u32, u64 } from "../../ffi/struct.ts";
+import { bytes, chars, i16, i32, i8, long, struct, u16, u32, u64, u8 } from "../../ffi/struct.ts";
 import { bsdAbi, kqueueAbi } from "../bsd/abi.ts";
 import type { UnixAbi } from "../unix/abi.ts";
 import type { KqueueAbi } from "../unix/kqueue.ts";
@@ -13,7 +13,7 @@ export const LIBC: UnixAbi = bsdAbi({
   passwdSize: 80,
 });
 
-export const KQUEUE_ABI: KqueueAbi = kqueueAbi(64);
+export const KQUEUE_ABI: KqueueAbi = { ...kqueueAbi(64), upsetsEventLoop: true };
 
 export const CONSTANTS = {
   _SC_PAGESIZE: 47,
@@ -33,7 +33,11 @@ export const CONSTANTS = {
   SLOCK: 7,
   P_KPROC: 0x4,
   P_WEXIT: 0x2000,
+  P_INEXEC: 0x4000000,
   TDF_SINTR: 0x8,
+  AF_INET6: 28,
+  INP_IPV6: 0x2,
+  DTYPE_SOCKET: 2,
 } as const;
 
 export const kinfo_proc = struct("kinfo_proc", 1088, {
@@ -61,3 +65,20 @@ export const kinfo_proc = struct("kinfo_proc", 1088, {
 });
 
 export const kinfo_file = struct("kinfo_file", 1392, { kf_path: chars(368, 1024) });
+
+export const xfile = struct("xfile", 128, { xf_size: long(0), xf_pid: i32(8), xf_type: i16(32), xf_data: u64(56) });
+
+export const xinpgen = struct("xinpgen", 64, { xig_len: long(0) });
+
+export const xinpcb = struct("xinpcb", 400, {
+  xi_len: long(0),
+  "xi_socket.xso_so": u64(16),
+  "xi_socket.xso_family": i32(108),
+  "inp_inc.inc_ie.ie_fport": u16(252),
+  "inp_inc.inc_ie.ie_lport": u16(254),
+  "inp_inc.inc_ie.ie_dependfaddr": bytes(256, 16),
+  "inp_inc.inc_ie.ie_dependladdr": bytes(272, 16),
+  inp_vflag: u8(392),
+});
+
+export const xtcpcb = struct("xtcpcb", 744, { xt_len: long(0), xt_inp: bytes(8, 400), t_state: i32(568) });

@@ -2,13 +2,15 @@ import { untilNul } from "../../ffi/strings.ts";
 import { viewOf } from "../../ffi/struct.ts";
 import type { Opener } from "../../ffi/types.ts";
 import { COMMON_OPS } from "../bsd/abi.ts";
-import { microseconds, type Row } from "../bsd/rows.ts";
-import type { Dialect } from "../bsd/kernel.ts";
+import { microseconds, type Row, type Strings } from "../bsd/rows.ts";
+import type { Dialect, Kernel } from "../bsd/kernel.ts";
 import { about, measureRow } from "../bsd/kern_proc.ts";
 import { bsdPlatform } from "../bsd/platform.ts";
+import { ProcessError } from "../error.ts";
 import type { Platform } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
 import { CONSTANTS, kinfo_file, kinfo_proc, KQUEUE_ABI, LIBC } from "./abi.ts";
+import { listSockets } from "./sockets.ts";
 
 const NODEV = 2n ** 64n - 1n;
 
@@ -45,6 +47,7 @@ export function parseRow(struct: Uint8Array, isThread: boolean): Row {
     // Not P_SYSTEM, which init has too.
     kernel: (flags & CONSTANTS.P_KPROC) !== 0,
     isExiting: state === "zombie" || (flags & CONSTANTS.P_WEXIT) !== 0,
+    isInExec: (flags & CONSTANTS.P_INEXEC) !== 0,
     uid: fields.ki_uid.get(view),
     ruid: fields.ki_ruid.get(view),
     // The effective group is the first.
@@ -59,6 +62,20 @@ export function parseRow(struct: Uint8Array, isThread: boolean): Row {
     residentPages: fields.ki_rssize.get(view),
     virtualSize: fields.ki_size.get(view),
   };
+}
+
+/** For a dump, libkvm leaves the start time 0, finds no terminal, and gives each thread the whole process's time. */
+function asDumped(row: Row): Row {
+  return { ...row, started: null, terminal: null, cpuTime: row.tid === null ? row.cpuTime : null };
+}
+
+function strings(kernel: Kernel, { pid }: Row, which: Strings): Uint8Array {
+  const name = about(pid, which === "arguments" ? CONSTANTS.KERN_PROC_ARGS : CONSTANTS.KERN_PROC_ENV);
+  const { bytes } = kernel.sysctl.whole(name, pid);
+  if (bytes.length > 0 || which === "environment") return bytes;
+  // During an exec the kernel may find no arguments yet in the new memory, which it does not count as a failure.
+  if (kernel.find(pid)?.isInExec) throw new ProcessError("EBUSY", "sysctl", pid, "it is replacing its program");
+  return kernel.sysctl.whole(name, pid).bytes;
 }
 
 export const FREEBSD: Dialect = {
@@ -79,8 +96,12 @@ export const FREEBSD: Dialect = {
   },
 
   measureRow,
-  rows: (handle, op, value, threads) =>
-    handle.processes(threads ? op | CONSTANTS.KERN_PROC_INC_THREAD : op, value).map((row) => parseRow(row, threads)),
+  sockets: listSockets,
+  rows(handle, op, value, threads): Row[] {
+    const structs = handle.processes(threads ? op | CONSTANTS.KERN_PROC_INC_THREAD : op, value);
+    const rows = structs.map((struct) => parseRow(struct, threads));
+    return handle.isLive ? rows : rows.map(asDumped);
+  },
   exe: (kernel, { pid }) => kernel.path(about(pid, CONSTANTS.KERN_PROC_PATHNAME), pid),
   cwd(kernel, { pid }): Uint8Array | null {
     // The struct is cut short after the path, which is empty if the kernel cannot name the directory.
@@ -88,8 +109,7 @@ export const FREEBSD: Dialect = {
     const path = file && untilNul(file.subarray(kinfo_file.fields.kf_path.offset));
     return path?.length ? path : null;
   },
-  strings: ({ sysctl }, { pid }, which) =>
-    sysctl.whole(about(pid, which === "arguments" ? CONSTANTS.KERN_PROC_ARGS : CONSTANTS.KERN_PROC_ENV), pid).bytes,
+  strings,
 };
 
 export function freebsd(open: Opener, arch: string): Platform {

@@ -1,6 +1,6 @@
 /** OpenBSD's numbers and layouts. */
 
-import { chars, i32, i8, long, struct, u32, u64 } from "../../ffi/struct.ts";
+import { bytes, chars, i32, i8, long, struct, u32, u64 } from "../../ffi/struct.ts";
 import { bsdAbi, kqueueAbi } from "../bsd/abi.ts";
 import type { UnixAbi } from "../unix/abi.ts";
 import type { KqueueAbi } from "../unix/kqueue.ts";
@@ -25,6 +25,7 @@ export const CONSTANTS = {
   KERN_PROC_SESSION: 3,
   KERN_PROC_SHOW_THREADS: 0x40000000,
   KERN_FILE: 73,
+  KERN_FILE_BYFILE: 1,
   KERN_FILE_BYPID: 2,
   KERN_FILE_TEXT: -1,
   KERN_PROC_CWD: 78,
@@ -38,6 +39,10 @@ export const CONSTANTS = {
   PS_EXITING: 0x8,
   PS_SYSTEM: 0x10000,
   PS_ZOMBIE: 0x40000,
+  AF_INET: 2,
+  AF_INET6: 24,
+  SOCK_STREAM: 1,
+  DTYPE_SOCKET: 2,
 } as const;
 
 export const kinfo_proc = struct("kinfo_proc", 648, {
@@ -68,5 +73,20 @@ export const kinfo_proc = struct("kinfo_proc", 648, {
   p_rtableid: u32(612),
 });
 
-export const kinfo_file = struct("kinfo_file", 632, { va_fileid: u64(152), va_fsid: u32(172), fd_fd: i32(380) });
+export const kinfo_file = struct("kinfo_file", 632, {
+  f_type: u32(16),
+  va_fileid: u64(152),
+  va_fsid: u32(172),
+  so_type: u32(272),
+  so_protocol: u32(288),
+  so_family: u32(292),
+  inp_lport: u32(304),
+  inp_laddru: bytes(308, 16),
+  inp_fport: u32(324),
+  inp_faddru: bytes(328, 16),
+  p_pid: u32(376),
+  fd_fd: i32(380),
+  t_state: u32(596),
+});
+
 export const stat = struct("stat", 128, { st_dev: u32(4), st_ino: u64(8) });

@@ -4,15 +4,11 @@
  */
 
 import { joinBlock, untilNul } from "../../ffi/strings.ts";
-import { BSD } from "../bsd/abi.ts";
 import type { Row } from "../bsd/rows.ts";
 import type { Kernel } from "../bsd/kernel.ts";
 import { unlessDenied } from "../error.ts";
 import { CONSTANTS, kinfo_file, stat } from "./abi.ts";
-
-/** As far as the last field in use, since a kernel refuses a size above its own. */
-const FILE_SIZE = kinfo_file.fields.fd_fd.offset + kinfo_file.fields.fd_fd.size;
-const ANY_NUMBER = 2 ** 31 - 1;
+import { filesOf } from "./files.ts";
 
 /** `_PATH_DEFPATH`, and where the system keeps the programs that only other programs start. */
 const USUAL_DIRECTORIES = "/usr/bin:/bin:/usr/sbin:/sbin:/usr/X11R6/bin:/usr/local/bin:/usr/local/sbin:/usr/libexec";
@@ -50,15 +46,10 @@ function asText(bytes: Uint8Array): string {
 }
 
 /** The device and inode of the file that a process runs. */
-function programFile({ sysctl }: Kernel, pid: number): { device: number; inode: bigint } | undefined {
-  const { KERN_FILE, KERN_FILE_BYPID, KERN_FILE_TEXT } = CONSTANTS;
+function programFile(kernel: Kernel, pid: number): { device: number; inode: bigint } | undefined {
   const { fd_fd, va_fsid, va_fileid } = kinfo_file.fields;
-  const { view } = sysctl.whole([BSD.CTL_KERN, KERN_FILE, KERN_FILE_BYPID, pid, FILE_SIZE, ANY_NUMBER], pid);
-  for (let base = 0; base + FILE_SIZE <= view.byteLength; base += FILE_SIZE) {
-    if (fd_fd.get(view, base) !== KERN_FILE_TEXT) continue;
-    return { device: va_fsid.get(view, base), inode: va_fileid.get(view, base) };
-  }
-  return undefined;
+  const file = filesOf(kernel, pid).find((file) => fd_fd.get(file) === CONSTANTS.KERN_FILE_TEXT);
+  return file && { device: va_fsid.get(file), inode: va_fileid.get(file) };
 }
 
 /** Another user's directory and environment are hidden, but its program may still be found without them. */

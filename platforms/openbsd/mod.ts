@@ -10,6 +10,7 @@ import type { ProcessState } from "../types.ts";
 import { CONSTANTS, kinfo_proc, KQUEUE_ABI, LIBC } from "./abi.ts";
 import { FAILED } from "../unix/sysctl.ts";
 import { findExecutable } from "./exe.ts";
+import { listSockets } from "./files.ts";
 
 /** A kernel refuses a size above its own, so ask only as far as the last field in use, padded to keep rows aligned. */
 const ROW_SIZE = kinfo_proc.fields.p_rtableid.offset + kinfo_proc.fields.p_rtableid.size;
@@ -105,6 +106,7 @@ export const OPENBSD: Dialect = {
   },
 
   measureRow,
+  sockets: listSockets,
   rows: (handle, op, value, threads, pageSize) =>
     parseRows(handle.processes(op | CONSTANTS.KERN_PROC_SHOW_THREADS, value), threads, pageSize),
   exe: findExecutable,

@@ -10,6 +10,8 @@ import { pollerOf } from "./poller.ts";
 export interface KqueueAbi {
   readonly kevent: Struct<Record<"ident" | "filter" | "flags" | "fflags", Field<number>>>;
   readonly constants: Readonly<Record<"EVFILT_PROC" | "EV_ADD" | "EV_DELETE" | "EV_ONESHOT" | "NOTE_EXIT", number>>;
+  /** Where libuv fails to make a kqueue non-blocking, for which koffi aborts the process. */
+  readonly upsetsEventLoop?: boolean;
 }
 
 const SYMBOLS = {
@@ -85,7 +87,8 @@ export class ExitQueue {
 
   #listenOrClose(): void {
     if (this.#watches.size > 0) {
-      this.#stopListening ??= pollerOf(this.#unix).whenReady(this.#queue, "read", () => this.#collect());
+      const wait = this.#abi.upsetsEventLoop ? "whenReadyInBackground" : "whenReady";
+      this.#stopListening ??= pollerOf(this.#unix)[wait](this.#queue, "read", () => this.#collect());
       return;
     }
     this.#stopListening?.();

@@ -7,7 +7,7 @@ import type { Unix } from "./libc.ts";
 
 const VALUE = [/* oldp */ "buffer", /* oldlenp */ "buffer", /* newp */ "buffer", /* newlen */ "u64"] as const;
 
-const SYMBOLS = {
+export const SYSCTL_SYMBOLS = {
   sysctl: { parameters: [/* name */ "buffer", /* namelen */ "u32", ...VALUE], result: "i32" },
   sysctlbyname: { parameters: [/* name */ "buffer", ...VALUE], result: "i32" },
 } as const;
@@ -29,14 +29,14 @@ const FIRST_SPARE = 1 / 16;
 /** Reads the kernel's variables on macOS and the BSDs. */
 export class Sysctl {
   readonly #unix: Unix;
-  readonly #c: Functions<typeof SYMBOLS>;
+  readonly #c: Functions<typeof SYSCTL_SYMBOLS>;
   readonly #path = allocate(MAX_DEPTH * Int32Array.BYTES_PER_ELEMENT).bytes;
   readonly #numbers = new Int32Array(this.#path.buffer);
   readonly #length = allocate(POINTER_SIZE);
 
   constructor(unix: Unix) {
     this.#unix = unix;
-    this.#c = bindAll(unix.library, SYMBOLS, unix.abi.renames);
+    this.#c = bindAll(unix.library, SYSCTL_SYMBOLS, unix.abi.renames);
   }
 
   /** One call: the number of bytes written (or needed, if `into` is null), or FAILED with the cause in errno. */

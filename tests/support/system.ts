@@ -10,4 +10,4 @@ export const system = platform().system;
 export const isWindows = system === "windows";
 export const isUnix = !isWindows;
 export const isRoot = process.getuid?.() === 0;
-export const hasSockets = ["linux", "darwin", "windows"].includes(system);
+export const hasSockets = ["linux", "darwin", "windows", "freebsd", "openbsd"].includes(system);
