@@ -2,7 +2,7 @@
  * npm run test:simulated [-- [TARGET...] [STEP...] [FILE...]]: the tests of the systems that are simulated on Linux.
  *
  * A TARGET is the start of a name, such as darwin. A STEP is abi, deno, bun, node or breakage. FILEs take the place of
- * the tests that the runtimes run. The default is all of each.
+ * the tests that the runtimes run. The default is every target and step, each target on its own runtime.
  */
 
 import { spawnSync } from "node:child_process";
@@ -10,7 +10,7 @@ import process from "node:process";
 import type { Target } from "../tests/simulated/target.ts";
 import { isRoot, run, type Runtime, RUNTIMES, testCommand, testFiles } from "./lib/suite.ts";
 import { ABI_TESTS, behaviourTests, breakageJobs } from "./simulated/breakage.ts";
-import { build, loadTargets } from "./simulated/build.ts";
+import { build, loadTargets, withShellOf } from "./simulated/build.ts";
 import { type Job, runJobs, runTests } from "./simulated/jobs.ts";
 import { root } from "./tools.mjs";
 
@@ -28,8 +28,7 @@ function installPrograms(): void {
   throw new Error(`the simulation needs these packages: ${packages.join(" ")}`);
 }
 
-function testJob(title: string, runtime: Runtime, files: readonly string[], manifest: string): Job {
-  const command = testCommand(runtime, files);
+function testJob(title: string, command: readonly string[], manifest: string): Job {
   return {
     title,
     async run() {
@@ -56,22 +55,24 @@ if (unknown !== undefined) {
   );
 }
 
-const runtimes = RUNTIMES.filter((runtime) => steps.includes(runtime));
+function runtimesFor(target: Target): Runtime[] {
+  if (chosenSteps.length === 0) return [target.runtime];
+  return RUNTIMES.filter((runtime) => chosenSteps.includes(runtime));
+}
 
-/** The command's tests take half of the time and add nothing between runtime and system, so runtimes take turns. */
-function suiteFor(target: Target, runtime: Runtime): string[] {
+function suiteFor(target: Target): string[] {
   if (files.length > 0) return files;
-  if (target.skipsContract) return behaviourTests(target);
-  const hasTurn = runtime === runtimes[all.indexOf(target) % runtimes.length];
-  const contract = testFiles("tests/contract").filter((file) => hasTurn || !file.startsWith("tests/contract/cli-"));
-  return [...behaviourTests(target), ...contract];
+  return [...behaviourTests(target), ...target.skipsContract ? [] : testFiles("tests/contract")];
 }
 
 function jobsFor(target: Target): Job[] {
   const manifest = build(target);
+  const { name } = target;
   return [
-    ...steps.includes("abi") ? [testJob(`${target.name} numbers and layouts`, "deno", ABI_TESTS, manifest)] : [],
-    ...runtimes.map((runtime) => testJob(`${target.name} on ${runtime}`, runtime, suiteFor(target, runtime), manifest)),
+    ...runtimesFor(target).map((runtime) =>
+      testJob(`${name} on ${runtime}`, withShellOf(target, testCommand(runtime, suiteFor(target))), manifest)
+    ),
+    ...steps.includes("abi") ? [testJob(`${name} numbers and layouts`, testCommand("deno", ABI_TESTS), manifest)] : [],
     ...steps.includes("breakage") ? breakageJobs(target, manifest) : [],
   ];
 }

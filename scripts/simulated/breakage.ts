@@ -12,7 +12,9 @@ export const ABI_TESTS: readonly string[] = ["tests/simulated/abi.test.ts"];
 
 /** The tests that call the stand-in, apart from the contract suite. */
 export function behaviourTests(target: Target): string[] {
-  return ["shared.test.ts", ...target.tests].map((file) => `tests/simulated/${file}`);
+  return ["shared.test.ts", "sockets.test.ts", "pid2path.test.ts", ...target.tests].map((file) =>
+    `tests/simulated/${file}`
+  );
 }
 
 const LINKED = ["node_modules", "scripts"];

@@ -118,3 +118,15 @@ export function build(target: Target): string {
   publish(manifestPath, (path) => writeFileSync(path, JSON.stringify({ stamp, ...manifest }, null, 1)));
   return manifestPath;
 }
+
+/** A command that runs with the target's own /bin/sh. No other process sees the mount. */
+export function withShellOf(target: Target, command: readonly string[]): readonly string[] {
+  const { shell } = target;
+  if (shell === undefined) return command;
+  const layer = join(folderOf(target), "bin");
+  mkdirSync(layer, { recursive: true });
+  publish(join(layer, "sh"), (path) => clang([shell, "-o", path]));
+  // Mounting on /bin/sh itself would follow that link, and replace dash too.
+  const mount = 'cd "$0" && mount -t overlay overlay -o lowerdir=.:/bin/ /bin/ && cd "$OLDPWD" && exec "$@"';
+  return ["unshare", "--mount", "sh", "-c", mount, layer, ...command];
+}

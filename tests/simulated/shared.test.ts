@@ -2,15 +2,16 @@
 
 import { isRoot, system } from "../support/system.ts";
 import assert from "node:assert/strict";
-import { symlinkSync } from "node:fs";
+import { symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import * as pidscope from "../../mod.ts";
 import { createPlatform, platform } from "../../platforms/select.ts";
+import { openDescriptors } from "../support/linux.ts";
 import { processError, ps, start, startProgram, startShell, startZombie } from "../support/targets.ts";
 import { defer, disposing, eventually, scratch, sleep, test } from "../support/test.ts";
 import { openStandIn } from "./stand_in.ts";
-import { asNobody, descriptorCount, manifest, onLinux, setStandIn } from "./support.ts";
+import { asNobody, manifest, onLinux, setStandIn } from "./support.ts";
 
 const FIELDS = "ppid name exe cwd cmdline environ state kernel uid ruid gid user pgid sid tty threads".split(" ");
 
@@ -103,6 +104,21 @@ test("a reader tells which signals are caught or ignored", { only: system !== "s
   assert.deepEqual(handled, ["SIGHUP", "SIGUSR2"]);
 });
 
+test(
+  "a script is told by its #! line, and a file that is merely read is not",
+  { only: system !== "sunos" },
+  async () => {
+    const cwd = scratch();
+    const [script, data] = [join(cwd, "script"), join(cwd, "data")];
+    writeFileSync(script, "#!/bin/dash -e\necho 0; read -r line", { mode: 0o755 });
+    writeFileSync(data, "#!/bin/other\necho 0; read -r line", { mode: 0o755 });
+    const scriptOf = async (...argv) => platform().read((await startProgram(argv, { cwd })).pid, new Set()).script();
+    assert.equal(await scriptOf(script, "argument"), script);
+    assert.equal(await scriptOf("/bin/dash", "-e", "script"), script);
+    assert.equal(await scriptOf("/bin/dash", data), null);
+  },
+);
+
 test("errors are named from this system's numbers", () => {
   const loop = join(scratch(), "loop");
   symlinkSync(loop, loop);
@@ -145,7 +161,7 @@ test("many waits on many processes all end, and leave no descriptor open", async
   // The first wait starts what the runtime keeps for all.
   await Promise.all([pidscope.waitForExit(pid), sleep(50).then(() => pidscope.kill(pid)), exited]);
   await sleep(50);
-  const before = descriptorCount();
+  const before = openDescriptors();
   const controller = new AbortController();
   const aborted = targets.map(({ pid }) => assert.rejects(pidscope.waitForExit(pid, { signal: controller.signal })));
   const waits = targets.flatMap(({ pid }) => [pidscope.waitForExit(pid), pidscope.waitForExit(pid)]);
@@ -154,7 +170,7 @@ test("many waits on many processes all end, and leave no descriptor open", async
   for (const { child } of targets) child.kill("SIGKILL");
   await Promise.all(waits);
   // Each child took three pipes with it.
-  await eventually(() => descriptorCount() <= before - 3 * targets.length);
+  await eventually(() => openDescriptors() <= before - 3 * targets.length);
 });
 
 for (const [when, isRefusedAtOnce] of [["is refused", true], ["cannot be read", false]]) {
@@ -179,7 +195,7 @@ test("reads leave no descriptor open, whether they succeed or fail", async () =>
     assert.throws(() => pidscope.inspect(2 ** 22 + 1), processError("ESRCH"));
   };
   readAll();
-  const before = descriptorCount();
+  const before = openDescriptors();
   for (let count = 0; count < 20; count++) readAll();
-  assert.ok(descriptorCount() <= before);
+  assert.ok(openDescriptors() <= before);
 });

@@ -2,7 +2,6 @@
 
 import "../support/system.ts";
 import assert from "node:assert/strict";
-import { readdirSync } from "node:fs";
 import process from "node:process";
 import { openLibrary } from "../../ffi/adapter.ts";
 import { bindAll } from "../../ffi/symbols.ts";
@@ -11,7 +10,7 @@ import { manifest, openStandIn } from "./stand_in.ts";
 
 export { manifest, setStandIn, withStandIn } from "./stand_in.ts";
 
-const NOBODY = 65534;
+export const NOBODY = 65534;
 
 const host = bindAll(openLibrary("libc.so.6"), {
   setresuid: { parameters: [/* ruid */ "u32", /* euid */ "u32", /* suid */ "u32"], result: "i32" },
@@ -47,8 +46,4 @@ export function onLinux(action) {
 /** Runs `action` with a platform that has not yet checked or remembered anything. */
 export function onNewPlatform(action) {
   return onPlatform(createPlatform(manifest.os, manifest.arch, openStandIn), action);
-}
-
-export function descriptorCount() {
-  return readdirSync("/proc/self/fd").length;
 }

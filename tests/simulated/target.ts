@@ -52,6 +52,10 @@ export interface Target {
   };
   /** The system's own test files, from tests/simulated. */
   readonly tests: readonly string[];
+  /** The runtime that it is tested on, unless others are asked for. */
+  readonly runtime: "deno" | "bun" | "node";
+  /** A C file, from tests/simulated, whose program takes the place of /bin/sh while the tests run. */
+  readonly shell?: string;
   /** For a variant that differs from another target only in what its own tests cover. */
   readonly skipsContract?: boolean;
   readonly breakages: readonly Breakage[];

@@ -13,6 +13,9 @@ export const ABSENT_PID = 2 ** 31 - 4;
 
 export const runtimePath = realpathSync.native(process.execPath);
 
+/** A shell that stays the program that was started. macOS's /bin/sh is only a launcher, which becomes another shell. */
+export const plainShell = existsSync("/bin/dash") ? "/bin/dash" : "/bin/sh";
+
 /** Starts a program and waits for the line of JSON by which it says that it is ready. */
 export async function startProgram(argv, options) {
   const started = launch(argv, options);
@@ -46,9 +49,9 @@ export async function startNamed(name) {
     return { ...await startProgram([path, ...targetArgv("idle").slice(1)]), path, name: `${name}.exe` };
   }
   const path = join(folder, name);
-  copyFileSync("/bin/sh", path);
+  copyFileSync(plainShell, path);
   // BusyBox picks its role by argv[0].
-  const argv0 = realpathSync("/bin/sh").endsWith("busybox") ? "sh" : undefined;
+  const argv0 = realpathSync(plainShell).endsWith("busybox") ? "sh" : undefined;
   return { ...await startShell(":", { shell: path, argv0 }), path, name };
 }
 
@@ -61,9 +64,12 @@ export async function startZombie() {
   return { pid: parent.report, parent: parent.pid };
 }
 
+/** On macOS `comm` is argv[0]. */
+const PS_KEYWORDS = { s: "stat", comm: process.platform === "darwin" ? "ucomm" : "comm" };
+
 /** One column of `ps`; "" if there is no such process. Unix only. */
 export function ps(pid, column) {
-  const keyword = column === "s" && process.platform !== "sunos" ? "stat" : column;
+  const keyword = process.platform === "sunos" ? column : PS_KEYWORDS[column] ?? column;
   return spawnSync("ps", ["-o", `${keyword}=`, "-p", String(pid)], { encoding: "utf8" }).stdout.trim();
 }
 

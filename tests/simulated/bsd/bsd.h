@@ -8,6 +8,7 @@
 //   "strings busy"     so many reads of arguments or environment find the process in an exec
 //   "strings wild"     its memory does not hold them
 //   "usage withheld"   NetBSD: so many rows find the process in an exec
+//   "pid in exec"      FreeBSD: this process is in an exec for so many "looks in exec"
 //   "clock step"       microseconds by which the wall clock has been set forward
 //   "clock steps"      so many reads of the table are followed by another step
 //   "reused pid"       another process has this pid, once "looks before reuse" more rows have been given
@@ -90,4 +91,7 @@ int sim_rows(int is_dump, int op, int arg, size_t size, struct sim_bytes *rows);
 int sim_strings(int pid, int is_environment, struct sim_bytes *strings);
 #ifdef __NetBSD__
 int sim_lwps(int is_dump, int pid, size_t size, struct sim_bytes *rows);
+#endif
+#ifdef __OpenBSD__
+int sim_answer_files(const int *name, void *old, size_t *length);
 #endif

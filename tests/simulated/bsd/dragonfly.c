@@ -151,6 +151,9 @@ static int answer_path(int pid, int is_exe, void *old, size_t *length) {
 int sysctl(const int *name, unsigned count, void *old, size_t *length, const void *new, size_t new_length) {
   struct sim_bytes rows = {0};
   if (new != NULL) return sim_fail(EPERM);
+  if (count == 2 && name[0] == CTL_KERN && name[1] == KERN_OSTYPE) {
+    return sim_answer_text("DragonFly", old, length, ENOMEM);
+  }
   if (count != 4 || name[0] != CTL_KERN || name[1] != KERN_PROC) return sim_fail(ENOENT);
   switch (name[2]) {
   case KERN_PROC_CWD:

@@ -5,6 +5,8 @@
 // sys/proc.h has these for the kernel alone.
 enum { PID_MAX = 99999, THREAD0_TID };
 
+static int is_in_exec(int pid) { return pid == host_setting("pid in exec") && host_count_down("looks in exec"); }
+
 static void set_thread(struct kinfo_proc *row, const struct host_thread *thread) {
   row->ki_tid = THREAD0_TID + thread->id;
   row->ki_stat = thread->state == 'R' ? SRUN : thread->state == 'T' ? SSTOP : thread->state == 'Z' ? SZOMB : SSLEEP;
@@ -31,9 +33,10 @@ static struct kinfo_proc row_of(const struct sim_process *process) {
       .ki_rssize = host->rss / SIM_PAGE,
       .ki_numthreads = host->threads,
       .ki_flag = (host->is_kernel ? P_KPROC | P_SYSTEM : 0) | (host->pid == 1 ? P_SYSTEM : 0) |
-                 (process->is_exiting ? P_WEXIT : 0),
+                 (process->is_exiting ? P_WEXIT : 0) | (is_in_exec(host->pid) ? P_INEXEC : 0),
   };
-  SET_TIME(row.ki_start.tv_sec, row.ki_start.tv_usec, host->start_since_epoch + host_setting("clock step"));
+  long start = process->is_dumped ? 0 : host->start_since_epoch + host_setting("clock step");
+  SET_TIME(row.ki_start.tv_sec, row.ki_start.tv_usec, start);
   row.ki_sigcatch.__bits[0] = sim_signal_mask(host->caught);
   row.ki_sigignore.__bits[0] = sim_signal_mask(host->ignored);
   sim_copy_string(row.ki_comm, host->name, sizeof row.ki_comm);
@@ -63,6 +66,7 @@ int sim_rows(int is_dump, int op, int arg, size_t size, struct sim_bytes *rows) 
     if (thread_count == 0) sim_append_as(rows, &row, sizeof row, size);
     for (long thread = 0; thread < thread_count; thread++) {
       set_thread(&row, &threads[thread]);
+      if (is_dump) row.ki_runtime = processes[index].host.user_time + processes[index].host.system_time;
       sim_append_as(rows, &row, sizeof row, size);
     }
     free(threads);
@@ -81,6 +85,7 @@ int sim_strings(int pid, int is_environment, struct sim_bytes *strings) {
   struct sim_process process;
   if ((is_environment ? find_to_debug : sim_find)(pid, &process) < 0) return -1;
   if (process.is_exiting || process.host.is_kernel) return 0;
+  if (is_in_exec(pid)) return is_environment ? sim_fail(EBUSY) : 0;
   // Memory that cannot be read is ENOMEM here, just as a buffer that is too small is.
   if (sim_read_strings(&process, is_environment, is_environment ? EBUSY : ENOMEM, strings) == 0) return 0;
   return sim_fail(errno == EFAULT ? ENOMEM : errno);
@@ -113,6 +118,9 @@ static int answer_exe(int pid, void *old, size_t *length) {
 int sysctl(const int *name, unsigned count, void *old, size_t *length, const void *new, size_t new_length) {
   if (new != NULL) return sim_fail(EPERM);
   if (count == 2 && name[0] == CTL_KERN && name[1] == KERN_BOOTTIME) return sim_answer_boot_time(old, length);
+  if (count == 2 && name[0] == CTL_KERN && name[1] == KERN_OSTYPE) {
+    return sim_answer_text("FreeBSD", old, length, ENOMEM);
+  }
   if (count != 4 || name[0] != CTL_KERN || name[1] != KERN_PROC) return sim_fail(ENOENT);
   if (name[2] == KERN_PROC_CWD) return answer_cwd(name[3], old, length);
   if (name[2] == KERN_PROC_PATHNAME) return answer_exe(name[3], old, length);

@@ -3,10 +3,14 @@
 import { system } from "../../support/system.ts";
 import assert from "node:assert/strict";
 import process from "node:process";
+import { decodeBlock } from "../../../ffi/strings.ts";
 import { openKvm } from "../../../kvm/mod.ts";
-import { exists, inspect, list, open } from "../../../mod.ts";
+import { cmdline, exists, inspect, list, open } from "../../../mod.ts";
+import { isDragonFly } from "../../../platforms/bsd/kernel_name.ts";
+import { platform } from "../../../platforms/select.ts";
 import { isRunning, processError, ps, start, startProgram, startShell } from "../../support/targets.ts";
 import { disposing, eventually, test } from "../../support/test.ts";
+import { openStandIn } from "../stand_in.ts";
 import { set, setting } from "./settings.ts";
 
 const addsBootTime = system === "freebsd" || system === "openbsd";
@@ -107,3 +111,24 @@ test(
     assert.throws(() => inspect(tid), processError("ESRCH", tid));
   },
 );
+
+test("FreeBSD's process in an exec is waited for, and can be signalled", { only: system === "freebsd" }, async () => {
+  const { pid, argv, exited } = await startShell();
+  set("pid in exec", pid);
+  set("looks in exec", 4);
+  assert.deepEqual(cmdline(pid), argv);
+
+  // The exec begins after its row was read.
+  const reader = platform().read(pid, new Set());
+  set("looks in exec", 3);
+  assert.deepEqual(decodeBlock(reader.cmdline()), argv);
+
+  set("looks in exec", 1000);
+  assert.throws(() => cmdline(pid), processError("EBUSY", pid));
+  disposing(open(pid)).kill();
+  assert.equal((await exited).signal, "SIGTERM");
+});
+
+test("the kernel tells DragonFly from FreeBSD, which Node does not", { only: /freebsd|dragonfly/.test(system) }, () => {
+  assert.equal(isDragonFly(openStandIn), system === "dragonfly");
+});

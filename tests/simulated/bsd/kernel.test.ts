@@ -4,11 +4,13 @@ import { system } from "../../support/system.ts";
 import assert from "node:assert/strict";
 import { rmSync } from "node:fs";
 import process from "node:process";
+import { adapter } from "../../../ffi/adapter.ts";
 import { openKvm } from "../../../kvm/mod.ts";
-import { cmdline, cwd, environ, exe, exists, inspect, list, pids, ppid } from "../../../mod.ts";
+import { cmdline, cwd, environ, exe, exists, inspect, list, pids, ppid, waitForExit } from "../../../mod.ts";
+import { openDescriptors } from "../../support/linux.ts";
 import { ABSENT_PID, processError, start, startNamed, startShell } from "../../support/targets.ts";
-import { disposing, scratch, test } from "../../support/test.ts";
-import { descriptorCount, onNewPlatform } from "../support.ts";
+import { defer, disposing, scratch, test } from "../../support/test.ts";
+import { onNewPlatform } from "../support.ts";
 import { set, setting } from "./settings.ts";
 
 const hasOwnRowSize = system === "freebsd" || system === "dragonfly";
@@ -139,8 +141,20 @@ test("no call leaves a descriptor open, whether it succeeds or fails", async () 
     kvm.close();
   };
   exercise();
-  const before = descriptorCount();
+  const before = openDescriptors();
   for (let round = 0; round < 20; round++) exercise();
-  assert.ok(descriptorCount() <= before);
+  assert.ok(openDescriptors() <= before);
   assert.equal(setting("open kvm descriptors"), 0);
+});
+
+test("FreeBSD's kqueue is never given to the event loop", { only: system === "freebsd" }, async () => {
+  const { watchDescriptor } = adapter();
+  defer(() => adapter().watchDescriptor = watchDescriptor);
+  const watched = [];
+  adapter().watchDescriptor = (fd) => (watched.push(fd), () => {});
+  const { pid, child } = await startShell();
+  const wait = waitForExit(pid);
+  child.kill("SIGKILL");
+  assert.deepEqual(watched, []);
+  await wait;
 });

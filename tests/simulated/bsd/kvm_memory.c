@@ -60,9 +60,10 @@ static int open_files(kvm_t *kd, const char *execfile, const char *corefile) {
 #ifdef __NetBSD__
   if (kd->flags & KVM_NO_FILES) return 0;
 #endif
-  if (kd->flags != O_RDONLY && kd->flags != O_WRONLY && kd->flags != O_RDWR) {
-    return sim_complain(kd, "bad flags arg", 0);
-  }
+#ifndef __OpenBSD__
+  if (kd->flags == O_WRONLY) return sim_complain(kd, "bad flags arg", 0);
+#endif
+  if (kd->flags & ~(O_WRONLY | O_RDWR)) return sim_complain(kd, "bad flags arg", 0);
   kd->has_memory = corefile == NULL || strcmp(corefile, "/dev/mem") == 0;
   if (kd->has_memory && (host_euid() != 0 || host_setting("another user"))) return sim_complain(kd, "/dev/mem", EACCES);
 #ifdef KVM_NO_FILES

@@ -101,7 +101,7 @@ test("a dump has its own processes", () => {
     sid: 4200,
     tty: null,
     threads: 2,
-    startTime: 1700000000123,
+    startTime: system === "freebsd" ? null : 1700000000123,
     cpuTime: 1750,
     rss: 3 * 4096,
     vms: 9 * 4096,
@@ -112,7 +112,10 @@ test("a dump has its own processes", () => {
   }
   const threads = kvm.getprocs("pid", DUMPED, { threads: true });
   assert.equal(new Set(threads.map((thread) => thread.tid)).size, 2);
-  assert.deepEqual(threads.map((thread) => thread.cpuTime), Array(2).fill(system === "netbsd" ? null : 875));
+  assert.deepEqual(
+    threads.map((thread) => thread.cpuTime),
+    Array(2).fill(["freebsd", "netbsd"].includes(system) ? null : 875),
+  );
 });
 
 test("a dump's strings are its own, or ENOTSUP: never those of a running process", () => {

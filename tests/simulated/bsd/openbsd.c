@@ -1,4 +1,4 @@
-// OpenBSD's kern.proc, kern.proc_args, kern.proc_cwd and kern.file.
+// OpenBSD's kern.proc, kern.proc_args and kern.proc_cwd.
 
 #include "bsd.h"
 
@@ -86,31 +86,6 @@ static int answer_cwd(int pid, void *old, size_t *length) {
                                         ?: sim_answer_text(path, old, length, ERANGE);
 }
 
-static int append_file(struct sim_bytes *files, int pid, const char *link, int fd, size_t size) {
-  char path[64];
-  struct host_file host;
-  snprintf(path, sizeof path, "/proc/%d/%s", pid, link);
-  if (sim_result(host_stat(path, 1, &host)) < 0) return errno == ENOENT ? sim_fail(ESRCH) : -1;
-  struct kinfo_file file = {.p_pid = pid, .fd_fd = fd, .va_fsid = host.device, .va_fileid = host.inode};
-  sim_append_as(files, &file, sizeof file, size);
-  return 0;
-}
-
-static int answer_files(const int *name, void *old, size_t *length) {
-  struct sim_process process;
-  struct sim_bytes files = {0};
-  int pid = name[1], size = name[2];
-  if (name[0] != KERN_FILE_BYPID || size < 1 || size > (int)sizeof(struct kinfo_file)) return sim_fail(EINVAL);
-  if (find_program(pid, 0, &process) < 0) return sim_fail(ESRCH);
-  // No order is promised, so the program's file is not put first.
-  if (append_file(&files, pid, "cwd", KERN_FILE_CDIR, size) || append_file(&files, pid, "exe", KERN_FILE_TEXT, size)) {
-    free(files.data);
-    return -1;
-  }
-  *length = MIN(*length, (size_t)size * name[3]);
-  return sim_answer(files, old, length, ENOMEM);
-}
-
 int sysctl(const int *name, unsigned count, void *old, size_t *length, void *new, size_t new_length) {
   struct sim_bytes rows = {0};
   if (new != NULL) return sim_fail(EPERM);
@@ -121,7 +96,7 @@ int sysctl(const int *name, unsigned count, void *old, size_t *length, void *new
   case KERN_PROC_CWD:
     return count == 3 ? answer_cwd(name[2], old, length) : sim_fail(ENOTDIR);
   case KERN_FILE:
-    return count == 6 ? answer_files(name + 2, old, length) : sim_fail(EINVAL);
+    return count == 6 ? sim_answer_files(name + 2, old, length) : sim_fail(EINVAL);
   case KERN_PROC:
     if (count != 6) return sim_fail(EINVAL);
     *length = MIN(*length, (size_t)name[4] * name[5]);

@@ -11,9 +11,8 @@ import * as freebsd from "../../../platforms/freebsd/mod.ts";
 import * as netbsd from "../../../platforms/netbsd/mod.ts";
 import * as openbsd from "../../../platforms/openbsd/mod.ts";
 import { test } from "../../support/test.ts";
-import { check, cText } from "../properties.ts";
+import { check, cText } from "../../support/properties.ts";
 
-const forAll = (...property) => check(fc.property(...property));
 const bytesOfLength = (length) => fc.uint8Array({ minLength: length, maxLength: length });
 
 test("any bytes of the right size give a row", () => {
@@ -24,7 +23,7 @@ test("any bytes of the right size give a row", () => {
     [dragonfly.DRAGONFLY, (bytes) => dragonfly.parseRow(bytes, true)],
   ];
   for (const [dialect, parse] of parsers) {
-    forAll(bytesOfLength(dialect.libkvm.rowSize), (bytes) => {
+    check(bytesOfLength(dialect.libkvm.rowSize), (bytes) => {
       const row = parse(bytes);
       assert.match(row.state, /^(running|sleeping|waiting|stopped|zombie|idle)$/);
       assert.ok(!row.comm.includes(0) && Object.values(row).every((value) => value !== undefined && value === value));
@@ -36,7 +35,7 @@ test("any memory gives DragonFly's strings or a ProcessError", () => {
   // Mostly small words, so that the pointers often lead somewhere.
   const word = fc.oneof({ weight: 9, arbitrary: fc.bigInt(0n, 40n) }, fc.bigInt(0n, 2n ** 64n - 1n));
   let blocks = 0;
-  forAll(
+  check(
     fc.array(word, { minLength: 60, maxLength: 60 }),
     fc.constantFrom("arguments", "environment"),
     (words, which) => {
@@ -66,7 +65,7 @@ test("strings with no end are given up", () => {
 });
 
 test("limited strings are a prefix that fits, and that no further character would", () => {
-  forAll(fc.array(cText, { minLength: 1 }), fc.integer({ min: 1, max: 80 }), (strings, nchr) => {
+  check(fc.array(cText, { minLength: 1 }), fc.integer({ min: 1, max: 80 }), (strings, nchr) => {
     const whole = strings.join("\0");
     const kept = limitStrings(joinBlock(strings.map(encode)), nchr).join("\0");
     assert.ok(whole.startsWith(kept) && encode(kept).length < nchr);
@@ -76,7 +75,7 @@ test("limited strings are a prefix that fits, and that no further character woul
 });
 
 test("a string is read whole through short reads, and never past its own page", () => {
-  forAll(fc.nat(9000), fc.nat(5000), fc.integer({ min: 50, max: 2000 }), (start, length, most) => {
+  check(fc.nat(9000), fc.nat(5000), fc.integer({ min: 50, max: 2000 }), (start, length, most) => {
     const memory = new Uint8Array(Math.ceil((start + length + 1) / 4096) * 4096).fill(0x61, start, start + length);
     const read = (address, count) => {
       assert.ok(Number(address) + count <= memory.length);

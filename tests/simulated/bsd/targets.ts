@@ -4,19 +4,22 @@ import * as dragonfly from "../../../platforms/dragonfly/abi.ts";
 import * as freebsd from "../../../platforms/freebsd/abi.ts";
 import * as netbsd from "../../../platforms/netbsd/abi.ts";
 import * as openbsd from "../../../platforms/openbsd/abi.ts";
+import { INET } from "../../../platforms/unix/control_block.ts";
 import { type Breakage, type Target, testsIn } from "../target.ts";
 
-interface System extends Pick<Target, "os" | "arch" | "triple" | "headers" | "flags" | "breakages"> {
+interface System extends Pick<Target, "os" | "arch" | "runtime" | "triple" | "headers" | "flags" | "breakages"> {
   /** As the system names them, which is not taken from the product. */
   readonly libc: string;
   readonly libkvm: string;
   /** The system's abi.ts, all of which is checked. */
   readonly abi: Pick<typeof freebsd, "LIBC" | "KQUEUE_ABI"> & { readonly CONSTANTS: Target["abi"]["constants"] };
-  /** What it takes from platforms/bsd that not every BSD has. */
-  readonly shared?: Partial<Pick<Target["abi"], "constants" | "structs">>;
+  /** What it takes from shared code that not every BSD has, and the headers that declare it. */
+  readonly shared?: Partial<Pick<Target["abi"], "constants" | "structs" | "includes">>;
+  /** C files besides the one that is named for the system. */
+  readonly sources?: readonly string[];
 }
 
-function target({ libc, libkvm, abi, shared, ...rest }: System): Target {
+function target({ libc, libkvm, abi, shared, sources = [], ...rest }: System): Target {
   const { LIBC, KQUEUE_ABI, CONSTANTS, ...structs } = abi;
   const name = `${rest.os}-${rest.arch}`;
   return {
@@ -24,7 +27,7 @@ function target({ libc, libkvm, abi, shared, ...rest }: System): Target {
     name,
     table: name,
     libraries: [
-      { names: [libc], sources: ["bsd/libc.c", "bsd/processes.c", `bsd/${rest.os}.c`] },
+      { names: [libc], sources: ["bsd/libc.c", "bsd/processes.c", `bsd/${rest.os}.c`, ...sources] },
       { names: [libkvm], sources: ["bsd/kvm_memory.c", "bsd/kvm_processes.c"] },
     ],
     hostSources: ["bsd/from_linux.c"],
@@ -37,7 +40,7 @@ function target({ libc, libkvm, abi, shared, ...rest }: System): Target {
         ...Object.values<Target["abi"]["structs"][number]>(structs),
         ...shared?.structs ?? [],
       ],
-      includes: ["bsd/bsd.h"],
+      includes: ["bsd/bsd.h", ...shared?.includes ?? []],
     },
     tests: testsIn("bsd").filter((file) => rest.os === "openbsd" || file !== "bsd/exe.test.ts"),
   };
@@ -50,6 +53,7 @@ function inTables(system: string, kind: Breakage["kind"], from: string, to: stri
 function freeBsd(arch: string, processor: string, breakages: Breakage[]): Target {
   return target({
     os: "freebsd",
+    runtime: "node",
     arch,
     triple: `${processor}-unknown-freebsd15.0`,
     headers: { real: [`${processor}-freebsd-none`, "generic-freebsd"] },
@@ -57,7 +61,8 @@ function freeBsd(arch: string, processor: string, breakages: Breakage[]): Target
     libc: "libc.so.7",
     libkvm: "libkvm.so.7",
     abi: freebsd,
-    shared: { constants: { KERN_PROC }, structs: [timeval] },
+    shared: { constants: { KERN_PROC, ...INET }, structs: [timeval], includes: ["bsd/freebsd_sockets.h"] },
+    sources: ["bsd/freebsd_sockets.c"],
     breakages,
   });
 }
@@ -68,9 +73,10 @@ export const targets: Target[] = [
     inTables("freebsd", "constant", "KERN_PROC_ENV: 35", "KERN_PROC_ENV: 7"),
     inTables("freebsd", "signature", "takesRowSize: false", "takesRowSize: true"),
   ]),
-  { ...freeBsd("arm64", "aarch64", []), skipsContract: true },
+  { ...freeBsd("arm64", "aarch64", []), runtime: "bun", skipsContract: true },
   target({
     os: "netbsd",
+    runtime: "deno",
     arch: "x64",
     triple: "x86_64-unknown-netbsd10.1",
     headers: { real: ["x86_64-netbsd-none", "generic-netbsd"] },
@@ -86,6 +92,7 @@ export const targets: Target[] = [
   }),
   target({
     os: "openbsd",
+    runtime: "node",
     arch: "x64",
     triple: "x86_64-unknown-openbsd7.8",
     headers: { real: ["x86_64-openbsd-none", "generic-openbsd"] },
@@ -93,7 +100,8 @@ export const targets: Target[] = [
     libc: "libc.so",
     libkvm: "libkvm.so",
     abi: openbsd,
-    shared: { structs: [timeval] },
+    shared: { constants: INET, structs: [timeval], includes: ["sys/file.h", "netinet/in.h", "netinet/tcp_fsm.h"] },
+    sources: ["bsd/openbsd_files.c"],
     breakages: [
       inTables("openbsd", "offset", "va_fsid: u32(172)", "va_fsid: u32(168)"),
       inTables("openbsd", "constant", "KERN_PROC_CWD: 78", "KERN_PROC_CWD: 79"),
@@ -102,6 +110,7 @@ export const targets: Target[] = [
   }),
   target({
     os: "dragonfly",
+    runtime: "bun",
     arch: "x64",
     triple: "x86_64-unknown-dragonfly",
     headers: { supplement: "bsd/dragonfly" },

@@ -1,16 +1,16 @@
 import { isRoot } from "../../support/system.ts";
 import assert from "node:assert/strict";
-import { closeSync, openSync, rmSync, symlinkSync } from "node:fs";
-import { createServer } from "node:net";
-import { once } from "node:events";
-import { join } from "node:path";
+import { rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import process from "node:process";
 import * as pidscope from "../../../mod.ts";
-import { processError, start, startNamed, startProgram, startShell, startZombie } from "../../support/targets.ts";
-import { defer, eventually, scratch, test } from "../../support/test.ts";
-import { asNobody, onLinux, onNewPlatform, setStandIn, withStandIn } from "../support.ts";
+import { platform } from "../../../platforms/select.ts";
+import { fixture } from "../../support/runtime.ts";
+import { processError, startNamed, startProgram, startShell, startZombie } from "../../support/targets.ts";
+import { defer, scratch, test } from "../../support/test.ts";
+import { asNobody, onNewPlatform, setStandIn, withStandIn } from "../support.ts";
 
-const { cmdline, environ, exe, inspect, list, pids, sockets } = pidscope;
+const { cmdline, environ, exe, inspect, list, pids } = pidscope;
 const needsRoot = { needs: { root: isRoot } };
 const SCRIPT = "echo 0; read -r line";
 
@@ -41,6 +41,16 @@ test("a rewritten title comes without its padding", async () => {
   const { pid } = await startProgram([process.env.PIDSCOPE_NODE, "-e", code, "one", "two"], { env: { A: "1" } });
   assert.deepEqual(cmdline(pid), ["a title"]);
   assert.equal(environ(pid).A, "1");
+});
+
+test("a title that fills the arguments never turns a variable into one", async () => {
+  const cwd = scratch();
+  writeFileSync(join(cwd, "app.js"), 'process.title = "my-api-server"; console.log(0); setInterval(() => {}, 1000)');
+  const code = `%ENV = (SECRET => "x"); exec { "${process.env.PIDSCOPE_NODE}" } "node", "app.js"`;
+  const { pid } = await startProgram(["perl", "-e", code], { cwd });
+  assert.deepEqual(cmdline(pid), ["my-api-serv"]);
+  assert.deepEqual({ ...environ(pid) }, { SECRET: "x" });
+  assert.deepEqual(withStandIn("environment hidden", 1, () => cmdline(pid)), ["my-api-serv"]);
 });
 
 test("the environment of a protected program is denied, not empty", async () => {
@@ -115,6 +125,29 @@ test("a deleted executable has the path it had, unless that was reached through 
   assert.equal(exe(linked.pid), null);
 });
 
+test("an executable whose directory has given way to a file has the path it had", async () => {
+  const { pid, path } = await startNamed("program");
+  rmSync(dirname(path), { recursive: true });
+  writeFileSync(dirname(path), "");
+  assert.equal(exe(pid), path);
+});
+
+test("a process whose paths cannot be looked up loses only those fields", async () => {
+  const { pid, path, name } = await startNamed("a-program-with-a-very-long-name");
+  for (const code of ["ENODEV", "EIO", "ESTALE"]) {
+    withStandIn("odd pid", pid, () =>
+      withStandIn("path error", platform().errnos[code], () => {
+        assert.throws(() => exe(pid), processError(code, pid));
+        const row = list({ fields: ["name", "exe", "cwd", "cmdline"] }).find((row) => row.pid === pid);
+        assert.deepEqual([row.name, row.exe, row.cwd, row.cmdline[0]], [name, null, null, path]);
+      }));
+  }
+});
+
+test("stdin is not waited for when it is /dev/tty, which poll refuses", async () => {
+  assert.equal((await startProgram(fixture("../simulated/darwin/read_stdin"))).report, 0);
+});
+
 test("another user's usage and state are null, and its arguments are denied", needsRoot, async () => {
   const { pid } = await startShell();
   asNobody(() => {
@@ -123,47 +156,4 @@ test("another user's usage and state are null, and its arguments are denied", ne
     const expected = { pid, rss: null, cpuTime: null, threads: null, state: null };
     assert.deepEqual(inspect(pid, { fields: ["rss", "cpuTime", "threads", "state"] }), expected);
   });
-});
-
-const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
-
-/** A dual-stack listener with an IPv4 and an IPv6 client, and a UDP socket of each version. */
-async function startSockets() {
-  const listener = await start("listen", { args: ["::"] });
-  const { port } = listener.report;
-  const others = await Promise.all([
-    ...["127.0.0.1", "::1"].map((host) => start("connect", { args: [host, port] })),
-    ...["127.0.0.1", "::1"].map((host) => start("bind", { args: [host] })),
-  ]);
-  await eventually(() => onLinux(() => sockets({ pid: listener.pid })).length === 3);
-  return { listener, ports: [port, ...others.map(({ report }) => report.port)] };
-}
-
-test("sockets agree with Linux's, and lose only their owners when those are hidden", needsRoot, async () => {
-  const { listener, ports } = await startSockets();
-  const read = () => sockets().filter(({ localPort }) => ports.includes(localPort));
-  const expected = onLinux(read);
-  assert.ok(expected.length >= 7);
-  assert.deepEqual(sorted(read()), sorted(expected));
-  assert.deepEqual(sorted(withStandIn("socket list denied", 1, read)), sorted(expected.filter(({ pid }) => pid)));
-  asNobody(() => {
-    assert.deepEqual(sorted(read()), sorted(expected.map((socket) => ({ ...socket, pid: null }))));
-    assert.throws(() => sockets({ pid: listener.pid }), processError("EACCES", listener.pid));
-    assert.deepEqual(pidscope.find({ port: ports[0] }), []);
-  });
-});
-
-test("a socket is found behind hundreds of other descriptors", async () => {
-  const files = Array.from({ length: 600 }, () => openSync("/dev/null", "r"));
-  defer(() => files.forEach((fd) => closeSync(fd)));
-  const server = createServer().listen(0, "127.0.0.1");
-  defer(() => new Promise((resolve) => server.close(resolve)));
-  await once(server, "listening");
-  assert.deepEqual(sockets({ pid: process.pid }).map(({ localPort }) => localPort), [server.address().port]);
-});
-
-test("a process with no descriptor has no socket", async () => {
-  const { pid } = await startProgram(["/bin/sh", "-c", "echo 0; exec sleep 600 <&- >&- 2>&-"]);
-  await eventually(() => pidscope.name(pid) === "sleep");
-  assert.deepEqual(sockets({ pid }), []);
 });

@@ -1,9 +1,9 @@
 // libproc and devname. Settings: "pid reused", which makes that many answers about a birth those of a younger process,
-// and "pid list denied".
+// "pid list denied", and "path error": the errno with which the paths of "odd pid" cannot be looked up.
 
 #include "darwin.h"
 
-#include "linux_sockets.h"
+#include "descriptors.h"
 
 static int refuse(int error) {
   sim_fail(error);
@@ -35,6 +35,7 @@ static int task_info(const struct host_process *process, struct proc_taskinfo *i
 }
 
 static int directories(int pid, struct proc_vnodepathinfo *info) {
+  if (pid == host_setting("odd pid")) return refuse(host_setting("path error"));
   char path[HOST_PATH_SIZE];
   int is_deleted;
   long length = host_process_link(pid, "cwd", path, &is_deleted);
@@ -53,7 +54,9 @@ static int descriptors(int pid, struct proc_fdinfo *list, int size) {
   count = list == NULL ? count + SPARE : MIN(count, size / (long)sizeof *list);
   for (long index = 0; list != NULL && index < count; index++) {
     list[index].proc_fd = fds[index];
-    list[index].proc_fdtype = host_socket_id(pid, fds[index]) > 0 ? PROX_FDTYPE_SOCKET : PROX_FDTYPE_VNODE;
+    list[index].proc_fdtype = host_socket_id(pid, fds[index]) > 0  ? PROX_FDTYPE_SOCKET
+                              : host_pipe_end(pid, fds[index]) > 0 ? PROX_FDTYPE_PIPE
+                                                                   : PROX_FDTYPE_VNODE;
   }
   free(fds);
   return count * sizeof *list;
@@ -89,8 +92,9 @@ int proc_pidpath(int pid, void *buffer, uint32_t size) {
   int is_deleted;
   long length = host_process_link(pid, "exe", path, &is_deleted);
   if (length < 0) return refuse(sim_errno(length) == EACCES ? EPERM : ESRCH);
-  // The kernel looks the path up again.
-  if (is_deleted && access(path, F_OK) != 0) return refuse(ENOENT);
+  // The kernel looks the path up again, and passes on whatever error that gives.
+  if (pid == host_setting("odd pid")) return refuse(host_setting("path error"));
+  if (is_deleted && access(path, F_OK) != 0) return 0;
   sim_copy_string(buffer, path, size);
   return strlen(buffer);
 }

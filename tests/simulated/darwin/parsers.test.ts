@@ -5,9 +5,9 @@ import { viewOf } from "../../../ffi/struct.ts";
 import { C, kinfo_proc, socket_fdinfo } from "../../../platforms/darwin/abi.ts";
 import { parseEntries } from "../../../platforms/darwin/kernel.ts";
 import { parseProcessArguments } from "../../../platforms/darwin/procargs.ts";
-import { parseSocketInfo, parseSocketList } from "../../../platforms/darwin/sockets.ts";
+import { parseSocketInfo, parseSocketList } from "../../../platforms/darwin/socket_records.ts";
 import { test } from "../../support/test.ts";
-import { anyBytes, check, checkTotal, cText } from "../properties.ts";
+import { anyBytes, check, checkTotal, cText } from "../../support/properties.ts";
 
 function padded(strings) {
   const bytes = [...encode(strings.map((text) => `${text}\0`).join(""))];
@@ -27,14 +27,15 @@ const KERNEL_STRINGS = [
 
 test("any arguments and environment come back exactly, as views of the answer", () => {
   const variable = fc.oneof(cText.map((text) => `V${text}`), fc.constantFrom("MallocNanoZone=0", "th_port=1"));
-  const args = fc.array(fc.oneof(fc.constant(""), cText), { minLength: 1 });
-  check(fc.property(cText, args, fc.array(variable), fc.constantFrom(...KERNEL_STRINGS), (path, args, env, rest) => {
+  const args = fc.array(fc.oneof(fc.constant(""), cText), { minLength: 1 })
+    .filter(([, ...rest]) => !rest.find(Boolean)?.includes("="));
+  check(cText, args, fc.array(variable), fc.constantFrom(...KERNEL_STRINGS), (path, args, env, rest) => {
     const bytes = answer(args.length, `/${path}`, [...args, ...env], rest);
     const { cmdline, environ } = parseProcessArguments(bytes);
     assert.deepEqual(decodeBlock(cmdline), args);
     assert.deepEqual(decodeBlock(environ), env);
     assert.ok(cmdline.buffer === bytes.buffer && environ.buffer === bytes.buffer);
-  }));
+  });
 });
 
 test("a title's padding is neither arguments nor the end of the environment", () => {
@@ -42,6 +43,23 @@ test("a title's padding is neither arguments nor the end of the environment", ()
     answer(3, "/x", ["title", "", "", "", "", "A=1"], KERNEL_STRINGS[3]),
   );
   assert.deepEqual([decodeBlock(cmdline), decodeBlock(environ)], [["title"], ["A=1"]]);
+});
+
+test("however much of the arguments a title fills, no variable is given as one", () => {
+  const args = fc.array(fc.stringMatching(/^[a-z]{1,4}$/), { minLength: 1, maxLength: 6 });
+  const env = ["A=1", "npm_package_a-b=2", "C="];
+  check(args, fc.nat(), (args, choice) => {
+    const room = args.join(" ").length;
+    const title = "T".repeat(1 + choice % room);
+    const strings = [title.padEnd(room, "\0"), ...env];
+    const { cmdline, environ } = parseProcessArguments(answer(args.length, "/bin/x", strings, KERNEL_STRINGS[3]));
+    assert.deepEqual([decodeBlock(cmdline).filter(Boolean), decodeBlock(environ)], [[title], env]);
+  });
+});
+
+test("arguments that look like variables are kept for a program that runs under its own name", () => {
+  const { cmdline } = parseProcessArguments(answer(2, "/usr/bin/make", ["make", "CC=cc", "A=1"], KERNEL_STRINGS[3]));
+  assert.deepEqual(decodeBlock(cmdline), ["make", "CC=cc"]);
 });
 
 test("a link-local address loses the interface that the kernel keeps in it", () => {
@@ -60,7 +78,7 @@ test("any bytes give a result or a ProcessError", () => {
   checkTotal(anyBytes(), parseProcessArguments);
   checkTotal(orWhole(kinfo_proc), (bytes) => parseEntries(viewOf(bytes)));
   checkTotal(orWhole(socket_fdinfo), (bytes) => parseSocketInfo(viewOf(bytes), 1));
-  const words = fc.array(fc.constantFrom(0, 1, 8, 16, 24, 32, 44, 80, 2 ** 32 - 1), { maxLength: 200, size: "max" });
+  const words = fc.array(fc.constantFrom(0, 1, 8, 16, 24, 32, 72, 80, 2 ** 32 - 1), { maxLength: 200, size: "max" });
   const records = fc.oneof(anyBytes(), words.map((list) => new Uint8Array(Uint32Array.from(list).buffer)));
   checkTotal(records, (bytes) => parseSocketList(viewOf(bytes), "tcp"));
 });

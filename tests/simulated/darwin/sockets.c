@@ -1,16 +1,10 @@
-// A process's sockets, and the kernel's list of all. Setting: "socket list denied".
+// A process's sockets and pipes, and the kernel's list of all sockets. Settings: "socket list denied"; "last pid", the
+// process that last used every socket; and "flow port", on which that process has a UDP flow with no socket.
 
 #include "darwin.h"
 
-#include "linux_sockets.h"
+#include "descriptors.h"
 #include "pcblist.h"
-
-// By Linux's number.
-static const int tcp_states[] = {
-    TSI_S_CLOSED,    TSI_S_ESTABLISHED, TSI_S_SYN_SENT,    TSI_S_SYN_RECEIVED, TSI_S_FIN_WAIT_1, TSI_S_FIN_WAIT_2,
-    TSI_S_TIME_WAIT, TSI_S_CLOSED,      TSI_S__CLOSE_WAIT, TSI_S_LAST_ACK,     TSI_S_LISTEN,     TSI_S_CLOSING,
-    TSI_S_SYN_RECEIVED,
-};
 
 // An IPv6 socket that talks IPv4 keeps plain IPv4 addresses, and one bound to :: may talk both.
 static struct in_sockinfo control_block(const struct host_socket *socket) {
@@ -37,7 +31,7 @@ static void fill(struct socket_info *info, const struct host_socket *socket) {
   info->soi_family = socket->is_ipv6 ? AF_INET6 : AF_INET;
   info->soi_kind = socket->is_tcp ? SOCKINFO_TCP : SOCKINFO_IN;
   info->soi_proto.pri_in = control_block(socket);
-  if (socket->is_tcp) info->soi_proto.pri_tcp.tcpsi_state = tcp_states[socket->state];
+  if (socket->is_tcp) info->soi_proto.pri_tcp.tcpsi_state = socket->state;
 }
 
 static int describe_descriptor(int pid, int fd, int flavor, struct socket_fdinfo *info, int size) {
@@ -58,7 +52,16 @@ static int describe_descriptor(int pid, int fd, int flavor, struct socket_fdinfo
   return 0;
 }
 
+static int describe_pipe(int pid, int fd, struct pipe_fdinfo *info, int size) {
+  if (size < (int)sizeof *info) return sim_fail(ENOMEM);
+  long end = host_pipe_end(pid, fd);
+  if (end <= 0) return sim_fail(sim_errno(end) == EACCES ? EPERM : EBADF);
+  *info = (struct pipe_fdinfo){.pipeinfo = {.pipe_handle = end, .pipe_peerhandle = end ^ 1}};
+  return 0;
+}
+
 int proc_pidfdinfo(int pid, int fd, int flavor, void *buffer, int size) {
+  if (flavor == PROC_PIDFDPIPEINFO) return describe_pipe(pid, fd, buffer, size) < 0 ? 0 : sizeof(struct pipe_fdinfo);
   return describe_descriptor(pid, fd, flavor, buffer, size) < 0 ? 0 : sizeof(struct socket_fdinfo);
 }
 
@@ -72,7 +75,7 @@ static void *add_record(char **end, int kind, size_t declared) {
   return record;
 }
 
-static void add_socket(char **end, const struct host_socket *socket) {
+static void add_socket(char **end, const struct host_socket *socket, int is_flow) {
   struct in_sockinfo from = control_block(socket);
   struct xinpcb_n *block = add_record(end, XSO_INPCB, sizeof *block);
   block->inp_fport = from.insi_fport;
@@ -82,13 +85,18 @@ static void add_socket(char **end, const struct host_socket *socket) {
   block->inp_dependfaddr = from.insi_faddr.ina_6;
   block->inp_dependladdr = from.insi_laddr.ina_6;
   struct xsocket_n *generic = add_record(end, XSO_SOCKET, sizeof *generic);
-  generic->xso_family = socket->is_ipv6 ? AF_INET6 : AF_INET;
+  generic->so_last_pid = host_setting("last pid");
+  if (!is_flow) {
+    generic->xso_so = socket->id + 1;
+    generic->xso_family = socket->is_ipv6 ? AF_INET6 : AF_INET;
+    generic->so_state = socket->id == 0 ? SS_NOFDREF : 0;
+  }
   add_record(end, XSO_RCVBUF, sizeof(struct xgen_n));
   add_record(end, XSO_SNDBUF, sizeof(struct xgen_n));
   add_record(end, XSO_STATS, sizeof(struct xgen_n));
   if (!socket->is_tcp) return;
   struct xtcpcb_n *tcp = add_record(end, XSO_TCPCB, sizeof *tcp);
-  tcp->t_state = tcp_states[socket->state];
+  tcp->t_state = socket->state;
 }
 
 int sim_socket_list(int protocol, void *old, size_t *old_length) {
@@ -96,10 +104,14 @@ int sim_socket_list(int protocol, void *old, size_t *old_length) {
   struct host_socket *sockets;
   long count = host_sockets(&sockets);
   struct xinpgen header = {.xig_len = sizeof header};
-  char *list = calloc(count + 1, ROOM_PER_SOCKET), *end = list + sizeof header;
+  char *list = calloc(count + 2, ROOM_PER_SOCKET), *end = list + sizeof header;
   for (long index = 0; index < count; index++) {
     if (sockets[index].is_tcp != (protocol == IPPROTO_TCP)) continue;
-    add_socket(&end, &sockets[index]);
+    add_socket(&end, &sockets[index], 0);
+    header.xig_count++;
+  }
+  if (protocol == IPPROTO_UDP && host_setting("flow port")) {
+    add_socket(&end, &(struct host_socket){.local_port = host_setting("flow port")}, 1);
     header.xig_count++;
   }
   memcpy(list, &header, sizeof header);

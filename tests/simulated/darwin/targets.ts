@@ -1,9 +1,10 @@
 import * as abi from "../../../platforms/darwin/abi.ts";
+import { INET } from "../../../platforms/unix/control_block.ts";
 import { type Target, testsIn } from "../target.ts";
 
 const { DARWIN, DARWIN_X64, C, ...structs } = abi;
 
-function macOs(name: string, arch: string, processor: string, timebaseFrequency: number): Target {
+function macOs(name: string, arch: string, processor: string, timebaseFrequency: number): Omit<Target, "runtime"> {
   return {
     name,
     os: "darwin",
@@ -14,12 +15,11 @@ function macOs(name: string, arch: string, processor: string, timebaseFrequency:
     flags: [`-DTIMEBASE_FREQUENCY=${timebaseFrequency}L`],
     libraries: [{
       names: ["/usr/lib/libSystem.B.dylib"],
-      sources: ["sysctl", "procargs", "libproc", "sockets", "signals"].map((name) => `darwin/${name}.c`),
+      sources: ["sysctl", "procargs", "libproc", "sockets", "signals", "select"].map((name) => `darwin/${name}.c`),
     }],
-    hostSources: ["darwin/linux_sockets.c"],
     abi: {
       unix: arch === "x64" ? DARWIN_X64 : DARWIN,
-      constants: C,
+      constants: { ...C, ...INET },
       structs: Object.values(structs),
       includes: ["darwin/darwin.h", "darwin/pcblist.h"],
     },
@@ -34,12 +34,13 @@ const INTEL = 1_000_000_000;
 export const targets: Target[] = [
   {
     ...macOs("darwin-arm64", "arm64", "arm64", APPLE_SILICON),
+    runtime: "deno",
     breakages: [
       { kind: "offset", file: "platforms/darwin/abi.ts", from: 'e_ppid": i32(560)', to: 'e_ppid": i32(564)' },
       { kind: "constant", file: "platforms/darwin/abi.ts", from: "SIGSTOP: 17", to: "SIGSTOP: 19" },
       { kind: "signature", file: "platforms/darwin/kernel.ts", from: '/* arg */ "u64"', to: '/* arg */ "u32"' },
     ],
   },
-  macOs("darwin-x64", "x64", "x86_64", INTEL),
-  { ...macOs("darwin-rosetta", "x64", "x86_64", APPLE_SILICON), skipsContract: true },
+  { ...macOs("darwin-x64", "x64", "x86_64", INTEL), runtime: "node", shell: "darwin/launcher.c" },
+  { ...macOs("darwin-rosetta", "x64", "x86_64", APPLE_SILICON), runtime: "bun" },
 ];

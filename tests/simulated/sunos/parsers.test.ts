@@ -6,7 +6,7 @@ import { psinfo_t } from "../../../platforms/sunos/abi.ts";
 import { AddressSpace, PAGE_SIZE } from "../../../platforms/sunos/address_space.ts";
 import { argumentsFromSummary, parseExecNameAddress, parsePids, parsePsinfo } from "../../../platforms/sunos/parse.ts";
 import { test } from "../../support/test.ts";
-import { anyBytes, check, checkTotal, cText } from "../properties.ts";
+import { anyBytes, check, checkTotal, cText } from "../../support/properties.ts";
 
 const STACKS = [{ base: 0xfffffd7fffdfe000n, pointerSize: 8 }, { base: 0xfeffe000n, pointerSize: 4 }];
 
@@ -19,7 +19,7 @@ function spaceOf(memory, { base, pointerSize }) {
 
 test("any strings come back exactly, from a high stack and across pages", () => {
   const strings = fc.array(fc.oneof(fc.constant(""), cText), { minLength: 1 });
-  check(fc.property(strings, fc.constantFrom(...STACKS), fc.nat(40), (strings, stack, overhang) => {
+  check(strings, fc.constantFrom(...STACKS), fc.nat(40), (strings, stack, overhang) => {
     const memory = new Uint8Array(2 * PAGE_SIZE);
     let at = PAGE_SIZE - overhang;
     for (const [index, text] of strings.entries()) {
@@ -29,7 +29,7 @@ test("any strings come back exactly, from a high stack and across pages", () => 
     }
     assert.deepEqual(decodeBlock(spaceOf(memory, stack).arguments(stack.base, strings.length)), strings);
     assert.deepEqual(decodeBlock(spaceOf(memory, stack).environment(stack.base)), strings);
-  }));
+  });
 });
 
 test("memory that never ends is refused", () => {
@@ -41,12 +41,12 @@ test("memory that never ends is refused", () => {
 });
 
 test("arguments from the summary are exact or absent", () => {
-  check(fc.property(fc.array(fc.stringMatching(/^[ab ]{0,30}$/), { minLength: 1 }), (args) => {
+  check(fc.array(fc.stringMatching(/^[ab ]{0,30}$/), { minLength: 1 }), (args) => {
     const whole = args.join(" ");
     const block = argumentsFromSummary({ summary: encode(whole.slice(0, 79)), argc: args.length });
     const isKnowable = whole.length < 79 && !args.some((arg) => arg.includes(" "));
     assert.deepEqual(block && decodeBlock(block), isKnowable ? args : undefined);
-  }));
+  });
 });
 
 test("any bytes give a result or a ProcessError", () => {

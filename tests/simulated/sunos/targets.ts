@@ -6,6 +6,7 @@ const { SUNOS, C, ...structs } = abi;
 export const targets: Target[] = [{
   name: "illumos-x64",
   os: "sunos",
+  runtime: "deno",
   arch: "x64",
   table: "illumos-x64",
   triple: "x86_64-pc-solaris2.11",

@@ -98,3 +98,5 @@ char *strerror(int error);
 int fcntl(int fd, int command, ...);
 int sysctl(const int *name, unsigned count, void *old, size_t *length, const void *new, size_t new_length);
 int sysctlbyname(const char *name, void *old, size_t *length, const void *new, size_t new_length);
+
+enum { KERN_OSTYPE = 1 };

@@ -1,4 +1,4 @@
-// Linux's descriptors and sockets, for the macOS stand-in.
+// Linux's descriptors and sockets. Both sides include this file.
 
 #pragma once
 
@@ -6,7 +6,7 @@ struct host_socket {
   // Linux's inode number, or 0 for a socket that no descriptor refers to.
   long id;
   int is_tcp, is_ipv6;
-  // Linux's number for the TCP state.
+  // The TCP state, as macOS and the BSDs number it.
   int state;
   unsigned short local_port, remote_port;
   // An IPv4 address is in the last four bytes.
@@ -18,3 +18,5 @@ long host_descriptors(int pid, int **fds);
 long host_sockets(struct host_socket **sockets);
 // 0 if the descriptor is not a socket.
 long host_socket_id(int pid, int fd);
+// Twice the pipe's inode number, plus one for its write end. 0 if the descriptor is not a pipe.
+long host_pipe_end(int pid, int fd);

@@ -1,6 +1,6 @@
 #include "linux.h"
 
-#include "linux_sockets.h"
+#include "descriptors.h"
 
 long host_descriptors(int pid, int **fds) {
   char path[64];
@@ -8,14 +8,33 @@ long host_descriptors(int pid, int **fds) {
   return host_numbered_entries(path, fds);
 }
 
-long host_socket_id(int pid, int fd) {
+static long inode_of(int pid, int fd, const char *format) {
   char name[32], target[HOST_PATH_SIZE];
   int is_deleted;
   snprintf(name, sizeof name, "fd/%d", fd);
-  long id = 0, length = host_process_link(pid, name, target, &is_deleted);
-  if (length >= 0) sscanf(target, "socket:[%ld]", &id);
-  return length < 0 ? length : id;
+  long inode = 0, length = host_process_link(pid, name, target, &is_deleted);
+  if (length >= 0) sscanf(target, format, &inode);
+  return length < 0 ? length : inode;
 }
+
+long host_socket_id(int pid, int fd) { return inode_of(pid, fd, "socket:[%ld]"); }
+
+long host_pipe_end(int pid, int fd) {
+  char path[64];
+  struct stat link;
+  long inode = inode_of(pid, fd, "pipe:[%ld]");
+  snprintf(path, sizeof path, "/proc/%d/fd/%d", pid, fd);
+  if (inode <= 0) return inode;
+  return lstat(path, &link) < 0 ? -errno : 2 * inode + ((link.st_mode & S_IWUSR) != 0);
+}
+
+enum {
+  CLOSED, LISTEN, SYN_SENT, SYN_RECEIVED, ESTABLISHED, CLOSE_WAIT, FIN_WAIT_1, CLOSING, LAST_ACK, FIN_WAIT_2, TIME_WAIT
+};
+
+// By Linux's number.
+static const int tcp_states[] = {CLOSED, ESTABLISHED, SYN_SENT, SYN_RECEIVED, FIN_WAIT_1, FIN_WAIT_2,  TIME_WAIT,
+                                 CLOSED, CLOSE_WAIT,  LAST_ACK, LISTEN,       CLOSING,    SYN_RECEIVED};
 
 // Linux prints an address as 32-bit words in the machine's own order.
 static void parse_address(const char *hex, unsigned char *address) {
@@ -38,6 +57,7 @@ long host_sockets(struct host_socket **sockets) {
       struct host_socket socket = {.is_tcp = index < 2, .is_ipv6 = index % 2};
       if (sscanf(line, "%*d: %32[0-9A-F]:%hx %32[0-9A-F]:%hx %x %*s %*s %*s %*d %*d %ld", local, &socket.local_port,
                  remote, &socket.remote_port, &socket.state, &socket.id) != 6) continue;
+      socket.state = tcp_states[socket.state];
       parse_address(local, socket.local_address);
       parse_address(remote, socket.remote_address);
       *sockets = realloc(*sockets, (count + 1) * sizeof socket);
