@@ -100,14 +100,12 @@ export const pidfd_info = struct("pidfd_info", 64, {
 
 export const NETLINK = {
   AF_INET: 2,
-  AF_INET6: 10,
   AF_NETLINK: 16,
   SOCK_RAW: 3,
-  IPPROTO_TCP: 6,
   TCP_LISTEN: 10,
   TCP_BOUND_INACTIVE: 13,
   NETLINK_SOCK_DIAG: 4,
-  SOCK_DIAG_BY_FAMILY: 20,
+  TCPDIAG_GETSOCK: 18,
   NLM_F_REQUEST: 1,
   NLM_F_DUMP: 0x300,
   NLMSG_DONE: 3,
@@ -115,11 +113,7 @@ export const NETLINK = {
 } as const;
 
 export const nlmsghdr = struct("nlmsghdr", 16, { nlmsg_len: u32(0), nlmsg_type: u16(4), nlmsg_flags: u16(6) });
-export const inet_diag_req_v2 = struct("inet_diag_req_v2", 56, {
-  sdiag_family: u8(0),
-  sdiag_protocol: u8(1),
-  idiag_states: u32(4),
-});
+export const inet_diag_req = struct("inet_diag_req", 60, { idiag_states: u32(52) });
 export const inet_diag_msg = struct("inet_diag_msg", 72, {
   idiag_family: u8(0),
   idiag_state: u8(1),

@@ -7,7 +7,7 @@ import { allocate } from "../../ffi/memory.ts";
 import { type Field, viewOf } from "../../ffi/struct.ts";
 import { formatAddress } from "../addresses.ts";
 import type { SocketInfo } from "../types.ts";
-import { inet_diag_msg, inet_diag_req_v2, NETLINK, nlmsghdr } from "./abi.ts";
+import { inet_diag_msg, inet_diag_req, NETLINK, nlmsghdr } from "./abi.ts";
 import type { Kernel } from "./kernel.ts";
 
 export interface KernelSocket {
@@ -20,16 +20,14 @@ export interface KernelSocket {
 const REPLY_CAPACITY = 32 * 1024;
 const IPV4_SIZE = 4;
 
-function request(family: number, states: readonly number[]): Uint8Array {
-  const { bytes, view } = allocate(nlmsghdr.size + inet_diag_req_v2.size);
+/** In the older of the two forms, which alone covers IPv4 and IPv6 in one walk of the kernel's tables. */
+function request(states: readonly number[]): Uint8Array {
+  const { bytes, view } = allocate(nlmsghdr.size + inet_diag_req.size);
   const { nlmsg_len, nlmsg_type, nlmsg_flags } = nlmsghdr.fields;
-  const { sdiag_family, sdiag_protocol, idiag_states } = inet_diag_req_v2.fields;
   nlmsg_len.set(view, bytes.length);
-  nlmsg_type.set(view, NETLINK.SOCK_DIAG_BY_FAMILY);
+  nlmsg_type.set(view, NETLINK.TCPDIAG_GETSOCK);
   nlmsg_flags.set(view, NETLINK.NLM_F_REQUEST | NETLINK.NLM_F_DUMP);
-  sdiag_family.set(view, family, nlmsghdr.size);
-  sdiag_protocol.set(view, NETLINK.IPPROTO_TCP, nlmsghdr.size);
-  idiag_states.set(view, states.reduce((mask, state) => mask | 1 << state, 0), nlmsghdr.size);
+  inet_diag_req.fields.idiag_states.set(view, states.reduce((mask, state) => mask | 1 << state, 0), nlmsghdr.size);
   return bytes;
 }
 
@@ -62,7 +60,7 @@ export function parseReply(bytes: Uint8Array, into: KernelSocket[]): "more" | "d
     if (at + length > bytes.length) return "failed";
     // The last message holds the errno of the whole dump.
     if (type === NETLINK.NLMSG_DONE) return bytes.subarray(body, at + length).some(Boolean) ? "failed" : "done";
-    if (type !== NETLINK.SOCK_DIAG_BY_FAMILY || length < nlmsghdr.size + inet_diag_msg.size) return "failed";
+    if (type !== NETLINK.TCPDIAG_GETSOCK || length < nlmsghdr.size + inet_diag_msg.size) return "failed";
     into.push(parseSocket(view, body));
     at += Math.ceil(length / NETLINK.NLMSG_ALIGNTO) * NETLINK.NLMSG_ALIGNTO;
   }
@@ -79,14 +77,12 @@ export function tcpSocketsIn(
   const reply = new Uint8Array(REPLY_CAPACITY);
   const sockets: KernelSocket[] = [];
   try {
-    for (const question of [NETLINK.AF_INET, NETLINK.AF_INET6].map((family) => request(family, states))) {
-      let next = libc.write(fd, question, BigInt(question.length)) === question.length ? "more" : "failed";
-      while (next === "more") {
-        next = parseReply(reply.subarray(0, Math.max(0, libc.read(fd, reply, BigInt(reply.length)))), sockets);
-      }
-      if (next === "failed") return undefined;
+    const question = request(states);
+    let next = libc.write(fd, question, BigInt(question.length)) === question.length ? "more" : "failed";
+    while (next === "more") {
+      next = parseReply(reply.subarray(0, Math.max(0, libc.read(fd, reply, BigInt(reply.length)))), sockets);
     }
-    return sockets;
+    return next === "done" ? sockets : undefined;
   } finally {
     libc.close(fd);
   }

@@ -68,7 +68,7 @@ for (const [cc, needs] of [["cc", compiler], ["musl-gcc", { "musl-gcc": hasProgr
 
 test("those of sock_diag agree with the kernel's headers", { needs: compiler }, () => {
   const headers = "stddef netinet/in netinet/tcp linux/netlink linux/sock_diag linux/inet_diag";
-  const layouts = [abi.nlmsghdr, abi.inet_diag_req_v2, abi.inet_diag_msg].flatMap(layoutFacts);
+  const layouts = [abi.nlmsghdr, abi.inet_diag_req, abi.inet_diag_msg].flatMap(layoutFacts);
   // Only the kernel's own headers have it; the test of a port that is bound but not listening checks it.
   const { TCP_BOUND_INACTIVE: _, ...numbers } = abi.NETLINK;
   assertCompiles("cc", headers, [...numberFacts(numbers), ...layouts]);
