@@ -111,6 +111,8 @@ export interface Platform {
   readonly suspendsUnnoticed?: boolean;
 
   table(wanted: Wanted): Table;
+  /** As `table`, with pauses, where listing the pids takes long. It must be run to its end. */
+  tableInSteps?(wanted: Wanted): Generator<void, Table>;
   /** True for a zombie, false for a thread id. */
   exists(pid: number): boolean;
   /** It, or a later read, throws ESRCH if there is no such process. */

@@ -1,6 +1,6 @@
 import { unlessGone } from "./error.ts";
 import type { Platform, Reader, Table, Usage, Wanted } from "./platform.ts";
-import { unlessUnreadable } from "./unreadable.ts";
+import { isConfirmed, unlessUnreadable } from "./unreadable.ts";
 
 const USAGE_FIELDS: Wanted = new Set(["cpuTime", "rss"] as const);
 
@@ -18,7 +18,7 @@ export function readUsage(
       const rss = unlessUnreadable(() => reader.rss(), reader);
       const cpuTime = unlessUnreadable(cpuTimeOf, reader);
       const birth = unlessUnreadable(() => reader.birth(), reader);
-      reader.confirm();
+      if (!isConfirmed(reader)) return { pid: reader.pid, birth: 0, cpuTime: null, rss: null };
       return { pid: reader.pid, birth: birth ?? 0, cpuTime: birth === null ? null : cpuTime, rss };
     } finally {
       reader.close();

@@ -40,6 +40,7 @@ export const LINUX = {
   CLOCK_BOOTTIME: 7,
   F_OK: 0,
   KCMP_FILES: 2,
+  POLLNVAL: 32,
   RLIMIT_NOFILE: 7,
   PIDFD_GET_INFO: 0xc040ff0b,
 } as const;
@@ -61,6 +62,7 @@ export interface SyscallNumbers {
   readonly newfstatat: bigint;
   readonly tgkill: bigint;
   readonly kcmp: bigint;
+  readonly close_range: bigint;
   readonly pidfd_open: bigint;
   readonly pidfd_send_signal: bigint;
 }
@@ -72,7 +74,15 @@ export interface Architecture {
 }
 
 const GENERIC: Architecture = {
-  syscalls: { getdents64: 61n, newfstatat: 79n, tgkill: 131n, kcmp: 272n, pidfd_open: 434n, pidfd_send_signal: 424n },
+  syscalls: {
+    getdents64: 61n,
+    newfstatat: 79n,
+    tgkill: 131n,
+    kcmp: 272n,
+    close_range: 436n,
+    pidfd_open: 434n,
+    pidfd_send_signal: 424n,
+  },
   st_nlink: u32(20),
 };
 

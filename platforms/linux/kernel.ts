@@ -42,6 +42,11 @@ const SYMBOLS = {
     ],
     result: "i32",
   },
+  close_range: {
+    symbol: "syscall",
+    parameters: [/* number */ "i64", /* first */ "u32", /* last */ "u32", /* flags */ "u32"],
+    result: "i32",
+  },
   pidfd_open: {
     symbol: "syscall",
     parameters: [/* number */ "i64", /* pid */ "i32", /* flags */ "u32"],
@@ -55,7 +60,7 @@ const SYMBOLS = {
 } as const;
 
 /** The share of the process's descriptor limit that handles, waits and monitors may keep open between them. */
-const KEPT_DESCRIPTOR_SHARE = 4n;
+const KEPT_DESCRIPTOR_SHARE = 4;
 
 /** What Linux tells without /proc. */
 export class Kernel {
@@ -64,15 +69,15 @@ export class Kernel {
   readonly architecture: Architecture;
   readonly syscalls: SyscallNumbers;
   /** False where a sandbox may kill the process for a system call that it does not know. */
-  readonly mayUseRareCalls: boolean;
+  mayUseRareCalls = false;
   readonly #time = allocate(timespec.size);
+  readonly #limit = allocate(rlimit.size);
   #pageSize: number | undefined;
   #tickLength: number | undefined;
   #bootTime = 0;
   #descriptorsLeft: number | undefined;
 
-  constructor(unix: Unix, architecture: Architecture, mayUseRareCalls: boolean) {
-    this.mayUseRareCalls = mayUseRareCalls;
+  constructor(unix: Unix, architecture: Architecture) {
     this.unix = unix;
     this.c = bindAll(unix.library, SYMBOLS);
     this.architecture = architecture;
@@ -121,13 +126,16 @@ export class Kernel {
     return time;
   }
 
+  /** Every descriptor that this process may open is below this. */
+  descriptorLimit(): number {
+    const { bytes, view } = this.#limit;
+    if (this.c.getrlimit(LINUX.RLIMIT_NOFILE, bytes) !== 0) throw this.unix.error("getrlimit", null);
+    return Math.min(Number(rlimit.fields.rlim_cur.get(view)), 2 ** 31);
+  }
+
   /** Takes one descriptor from the budget, if any is left. `closeKept` or `unreserveDescriptor` gives it back. */
   reserveDescriptor(): boolean {
-    if (this.#descriptorsLeft === undefined) {
-      const limit = allocate(rlimit.size);
-      if (this.c.getrlimit(LINUX.RLIMIT_NOFILE, limit.bytes) !== 0) throw this.unix.error("getrlimit", null);
-      this.#descriptorsLeft = Number(rlimit.fields.rlim_cur.get(limit.view) / KEPT_DESCRIPTOR_SHARE);
-    }
+    this.#descriptorsLeft ??= Math.floor(this.descriptorLimit() / KEPT_DESCRIPTOR_SHARE);
     if (this.#descriptorsLeft === 0) return false;
     this.#descriptorsLeft--;
     return true;

@@ -15,18 +15,18 @@ import { LinuxReader, Scope } from "./reader.ts";
 import { LinuxSampler } from "./sampler.ts";
 import { socketOwnerTest, socketsOfAll, socketsOfOne, whatHidesOwners } from "./sockets.ts";
 import { needsAnchor, readingOrder } from "./sources.ts";
-import { LinuxTable } from "./table.ts";
+import { LinuxTable, listPidsInSteps } from "./table.ts";
 import { liveThreads, stopProgress } from "./threads.ts";
 
 const STATE: Wanted = new Set(["state"] as const);
 
-function create(open: Opener, arch: string, abi: UnixAbi, mayUseRareCalls: boolean): Platform {
+function create(open: Opener, arch: string, abi: UnixAbi, mayUsePidfd: boolean): Platform {
   if (!Object.hasOwn(ARCHITECTURES, arch)) throw unknownArchitecture("Linux", arch);
   const unix = new Unix(open, abi);
-  const kernel = new Kernel(unix, ARCHITECTURES[arch], mayUseRareCalls);
+  const kernel = new Kernel(unix, ARCHITECTURES[arch]);
   const procfs = new Procfs(kernel);
   procfs.verify();
-  const pidfds = new Pidfds(procfs, mayUseRareCalls);
+  const pidfds = new Pidfds(procfs, mayUsePidfd);
 
   const scope = (): Scope => new Scope(procfs, pidfds);
   const table = (wanted: Wanted): LinuxTable => new LinuxTable(scope(), wanted);
@@ -54,6 +54,9 @@ function create(open: Opener, arch: string, abi: UnixAbi, mayUseRareCalls: boole
   return unixPlatform(unix, {
     system: "linux",
     table,
+    *tableInSteps(wanted) {
+      return new LinuxTable(scope(), wanted, yield* listPidsInSteps(procfs));
+    },
     read,
     readingOrder,
     exists: (pid) => kernel.exists(pid),

@@ -163,8 +163,7 @@ export function parseCredentials(status: Uint8Array, pid: number): Credentials {
 }
 
 /** A process's pid in /proc's namespace, then in each namespace below that. Old kernels give only the first. */
-export function parseNamespacePids(status: Uint8Array): number[] {
-  const text = decode(status);
+export function parseNamespacePids(text: string): number[] {
   const line = /\nNStgid:\t([\d\t]+)/.exec(text) ?? /\nTgid:\t(\d+)/.exec(text);
   if (line === null) throw malformed("status", null);
   return line[1].split("\t").map(Number);

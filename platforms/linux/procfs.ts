@@ -1,10 +1,11 @@
 import { ownPid } from "../../ffi/host.ts";
 import { allocate, type Memory } from "../../ffi/memory.ts";
-import { cString } from "../../ffi/strings.ts";
+import { cString, decode } from "../../ffi/strings.ts";
 import { ProcessError } from "../error.ts";
 import { POSIX } from "../unix/abi.ts";
 import type { Unix } from "../unix/libc.ts";
 import { LINUX } from "./abi.ts";
+import { Closer } from "./closer.ts";
 import type { Kernel } from "./kernel.ts";
 import { parseNamespacePids, parseNumbers, parseNumericEntries } from "./parse.ts";
 
@@ -26,6 +27,7 @@ const SURELY_WHOLE = 2048;
 /** Reads /proc into reused buffers. Results lie at the start of `scratch`, until the next call. */
 export class Procfs {
   readonly kernel: Kernel;
+  readonly closer: Closer;
   readonly #unix: Unix;
   readonly #flags: number;
   readonly #standard = allocate(SCRATCH_SIZE);
@@ -38,12 +40,13 @@ export class Procfs {
 
   constructor(kernel: Kernel) {
     this.kernel = kernel;
+    this.closer = new Closer(kernel);
     this.#unix = kernel.unix;
     this.#flags = POSIX.O_RDONLY | kernel.unix.abi.constants.O_CLOEXEC;
     this.#absolute.set(cString(PREFIX));
   }
 
-  /** Throws unless /proc is there and numbers processes as this process's system calls do. */
+  /** Throws unless /proc is there and numbers processes as this process's system calls do. It also notices a sandbox. */
   verify(): void {
     const fd = this.kernel.c.openat(NO_ROOT, cString("/proc/self/status"), this.#flags);
     if (fd < 0) {
@@ -53,7 +56,9 @@ export class Procfs {
         throw new ProcessError("ENOTSUP", "open", null, "/proc is not mounted");
       }
     }
-    const pids = fd < 0 ? [] : parseNamespacePids(this.#bytes(this.#readAndClose(fd, ownPid(), false)));
+    const status = fd < 0 ? undefined : decode(this.#bytes(this.#readAndClose(fd, ownPid(), false)));
+    this.kernel.mayUseRareCalls = status?.includes("\nSeccomp:\t0\n") ?? false;
+    const pids = status === undefined ? [] : parseNamespacePids(status);
     if (pids.length === 1 && pids[0] === ownPid()) return;
     throw new ProcessError("ENOTSUP", "open", null, "/proc belongs to another pid namespace; mount one for this one");
   }
@@ -121,7 +126,7 @@ export class Procfs {
   }
 
   close(fd: number): void {
-    this.#unix.libc.close(fd);
+    this.closer.close(fd);
   }
 
   /** Reads a small file from its start. A descriptor stays with its process: this throws ESRCH once that has gone. */
@@ -186,21 +191,25 @@ export class Procfs {
     return c.newfstatat(syscalls.newfstatat, NO_ROOT, path, into.bytes, 0) === 0;
   }
 
-  /** The numbers in an open directory: pids, thread ids or descriptors. */
-  listNumbers(fd: number, pid: number | null): number[] {
+  /** Appends the numbers in the next `size` bytes of an open directory. False at its end. */
+  readNumbers(fd: number, pid: number | null, size: number, into: number[]): boolean {
     const { c, syscalls } = this.kernel;
     const { bytes, view } = this.#standard;
-    const numbers: number[] = [];
-    for (;;) {
-      const length = c.getdents64(syscalls.getdents64, fd, bytes, SCRATCH_SIZE);
-      if (length === 0) return numbers;
-      if (length < 0) {
-        const errno = this.#unix.errno();
-        const { ENOENT, ESRCH } = this.#unix.abi.errnos;
-        throw this.#unix.error("getdents64", pid, pid !== null && errno === ENOENT ? ESRCH : errno);
-      }
-      parseNumericEntries(bytes, view, length, numbers);
+    const length = c.getdents64(syscalls.getdents64, fd, bytes, size);
+    if (length < 0) {
+      const errno = this.#unix.errno();
+      const { ENOENT, ESRCH } = this.#unix.abi.errnos;
+      throw this.#unix.error("getdents64", pid, pid !== null && errno === ENOENT ? ESRCH : errno);
     }
+    parseNumericEntries(bytes, view, length, into);
+    return length > 0;
+  }
+
+  /** The numbers in an open directory: pids, thread ids or descriptors. */
+  listNumbers(fd: number, pid: number | null): number[] {
+    const numbers: number[] = [];
+    while (this.readNumbers(fd, pid, SCRATCH_SIZE, numbers));
+    return numbers;
   }
 
   /** The numbers in a process's `task` or `fd` directory. */

@@ -1,28 +1,28 @@
 import { allocate } from "../../ffi/memory.ts";
 import { ProcessError } from "../error.ts";
 import type { Reader, Sampler, Usage } from "../platform.ts";
+import { isOfOneProcess } from "../unreadable.ts";
 import { readUsage, sampleEach, type UsageSource } from "../usage.ts";
 import { parsePages, STATM } from "./parse.ts";
-import { NO_ROOT, type Procfs } from "./procfs.ts";
+import { ABSENT, NO_ROOT, type Procfs } from "./procfs.ts";
 
 const STATM_CAPACITY = 256;
 const statmCapacity = BigInt(STATM_CAPACITY);
 const CPUCLOCK_SCHED = 2;
 
-interface Kept {
-  /** `statm`, which fails once its process has gone, whoever has the pid by then. */
-  readonly fd: number;
-  readonly birth: number;
-  /** False for a kernel thread or a zombie. */
-  readonly hadMemory: boolean;
+interface Known {
+  /** `statm`, which fails once its process has gone, whoever has the pid by then. Undefined beyond the budget. */
+  readonly fd: number | undefined;
+  /** As it was when its `stat` was last read. */
+  readonly usage: Usage;
   round: number;
 }
 
-/** Samples through a kept descriptor and the process's CPU clock, as far as the descriptor budget goes. */
+/** Samples through `statm` and the process's CPU clock, and reads `stat` only to learn who has a pid. */
 export class LinuxSampler implements Sampler {
   readonly #procfs: Procfs;
   readonly #source: UsageSource;
-  readonly #kept = new Map<number, Kept>();
+  readonly #known = new Map<number, Known>();
   readonly #statm = allocate(STATM_CAPACITY).bytes;
   #round = 0;
 
@@ -36,11 +36,11 @@ export class LinuxSampler implements Sampler {
     const usages = sampleEach(
       this.#source,
       pids,
-      (pid, open) => this.#sampleKept(pid) ?? this.#sampleAfresh(pid, open),
+      (pid, open) => this.#sampleKnown(pid) ?? this.#sampleAfresh(pid, open),
     );
-    for (const [pid, kept] of this.#kept) {
-      if (kept.round !== this.#round) this.#forget(pid, kept);
-    }
+    this.#known.forEach((known, pid) => {
+      if (known.round !== this.#round) this.#forget(pid, known);
+    });
     return usages;
   }
 
@@ -49,18 +49,41 @@ export class LinuxSampler implements Sampler {
     return this.#procfs.kernel.clock((~pid << 3) | CPUCLOCK_SCHED);
   }
 
-  #sampleKept(pid: number): Usage | undefined {
-    const kept = this.#kept.get(pid);
-    if (kept === undefined) return undefined;
-    const { unix, pageSize } = this.#procfs.kernel;
+  #sampleKnown(pid: number): Usage | undefined {
+    const known = this.#known.get(pid);
+    if (known === undefined) return undefined;
+    const usage = known.fd === undefined ? this.#sampleIdle(known.usage) : this.#sampleKept(known.usage, known.fd);
+    // The main thread may have exited and left others, of which its `statm` knows nothing.
+    if (usage === undefined || (usage.rss === 0 && known.usage.rss !== 0)) return this.#forget(pid, known);
+    known.round = this.#round;
+    return usage;
+  }
+
+  #resident(statm: Uint8Array, length: number, pid: number): number {
+    return parsePages(statm, length, STATM.resident, pid) * this.#procfs.kernel.pageSize;
+  }
+
+  #sampleKept({ pid, birth }: Usage, fd: number): Usage | undefined {
     const cpuTime = this.#cpuTime(pid);
-    const length = unix.libc.pread(kept.fd, this.#statm, statmCapacity, 0n);
-    if (cpuTime === undefined || length < 0) return this.#forget(pid, kept);
-    const rss = parsePages(this.#statm, length, STATM.resident, pid) * pageSize;
-    // The main thread may have exited and left others, of which this file knows nothing.
-    if (rss === 0 && kept.hadMemory) return this.#forget(pid, kept);
-    kept.round = this.#round;
-    return { pid, birth: kept.birth, cpuTime, rss };
+    const length = this.#procfs.kernel.unix.libc.pread(fd, this.#statm, statmCapacity, 0n);
+    if (cpuTime === undefined || length < 0) return undefined;
+    return { pid, birth, cpuTime, rss: this.#resident(this.#statm, length, pid) };
+  }
+
+  /**
+   * Most processes have not run since the last sample. A CPU time that is the same to the nanosecond tells one from a
+   * successor to its pid, as its start time would. Whole milliseconds come from a clock that is too coarse for that.
+   */
+  #sampleIdle({ pid, birth, cpuTime }: Usage): Usage | undefined {
+    if (cpuTime === null || Number.isInteger(cpuTime)) return undefined;
+    try {
+      const length = this.#procfs.read(NO_ROOT, pid, "statm");
+      if (length === ABSENT || this.#cpuTime(pid) !== cpuTime) return undefined;
+      return { pid, birth, cpuTime, rss: this.#resident(this.#procfs.scratch, length, pid) };
+    } catch (error) {
+      if (isOfOneProcess(error)) return undefined;
+      throw error;
+    }
   }
 
   #sampleAfresh(pid: number, open: () => Reader): Usage | undefined {
@@ -73,9 +96,8 @@ export class LinuxSampler implements Sampler {
         return this.#cpuTime(pid) ?? reader.cpuTime();
       });
     } finally {
-      if (fd !== undefined && usage !== undefined) {
-        this.#kept.set(pid, { fd, birth: usage.birth, hadMemory: usage.rss !== 0, round: this.#round });
-      } else if (fd !== undefined) this.#procfs.kernel.closeKept(fd);
+      if (usage !== undefined) this.#known.set(pid, { fd, usage, round: this.#round });
+      else if (fd !== undefined) this.#procfs.kernel.closeKept(fd);
     }
   }
 
@@ -91,12 +113,12 @@ export class LinuxSampler implements Sampler {
     }
   }
 
-  #forget(pid: number, kept: Kept): undefined {
-    this.#kept.delete(pid);
-    this.#procfs.kernel.closeKept(kept.fd);
+  #forget(pid: number, { fd }: Known): undefined {
+    this.#known.delete(pid);
+    if (fd !== undefined) this.#procfs.kernel.closeKept(fd);
   }
 
   close(): void {
-    for (const [pid, kept] of this.#kept) this.#forget(pid, kept);
+    for (const [pid, known] of this.#known) this.#forget(pid, known);
   }
 }

@@ -1,8 +1,22 @@
 import { ownPid } from "../../ffi/host.ts";
 import type { Reader, Table, Wanted } from "../platform.ts";
-import { NO_ROOT } from "./procfs.ts";
+import { NO_ROOT, type Procfs } from "./procfs.ts";
 import { LinuxReader, type Scope } from "./reader.ts";
 import { needsAnchor } from "./sources.ts";
+
+/** Bytes of the directory, which hold about 128 pids. */
+const STEP = 4096;
+
+export function* listPidsInSteps(procfs: Procfs): Generator<void, number[]> {
+  const fd = procfs.openRoot();
+  const pids: number[] = [];
+  try {
+    while (procfs.readNumbers(fd, null, STEP, pids)) yield;
+    return pids;
+  } finally {
+    procfs.close(fd);
+  }
+}
 
 /** The pids in /proc, which the kernel lists in ascending order and without thread ids. */
 export class LinuxTable implements Table {
@@ -10,11 +24,11 @@ export class LinuxTable implements Table {
   readonly #scope: Scope;
   readonly #needsAnchor: boolean;
 
-  constructor(scope: Scope, wanted: Wanted) {
+  constructor(scope: Scope, wanted: Wanted, pids?: number[]) {
     this.#needsAnchor = needsAnchor(wanted);
     this.#scope = scope;
     try {
-      this.pids = scope.procfs.listNumbers(this.openRoot(), null);
+      this.pids = pids ?? scope.procfs.listNumbers(this.openRoot(), null);
       // Something else has been mounted there since it was checked.
       if (!this.pids.includes(ownPid())) scope.procfs.verify();
     } catch (error) {
@@ -25,7 +39,10 @@ export class LinuxTable implements Table {
 
   /** A descriptor for /proc, which stays open until `release`. */
   openRoot(): number {
-    if (this.#scope.root === NO_ROOT) this.#scope.root = this.#scope.procfs.openRoot();
+    if (this.#scope.root === NO_ROOT) {
+      this.#scope.root = this.#scope.procfs.openRoot();
+      this.#scope.procfs.closer.begin();
+    }
     return this.#scope.root;
   }
 
@@ -44,5 +61,6 @@ export class LinuxTable implements Table {
   release(): void {
     if (this.#scope.root !== NO_ROOT) this.#scope.procfs.close(this.#scope.root);
     this.#scope.root = NO_ROOT;
+    this.#scope.procfs.closer.finish();
   }
 }

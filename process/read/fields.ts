@@ -4,7 +4,7 @@ import { decode, decodeBlock, endOfEntry } from "../../ffi/strings.ts";
 import type { Reader, Wanted } from "../../platforms/platform.ts";
 import { platform } from "../../platforms/select.ts";
 import type { Field, ProcessFields } from "../../platforms/types.ts";
-import { unlessUnreadable } from "../../platforms/unreadable.ts";
+import { isConfirmed, unlessUnreadable } from "../../platforms/unreadable.ts";
 import { describe } from "../checks.ts";
 
 /** A process with the fields `F`, and always its pid. */
@@ -82,11 +82,6 @@ export function readField<F extends Field>(reader: Reader, field: F): ProcessFie
   return unlessUnreadable(READERS[field], reader);
 }
 
-function confirm(reader: Reader): true {
-  reader.confirm();
-  return true;
-}
-
 /** A checked choice of fields, prepared for reading many rows. */
 export class Selection<F extends Field> {
   readonly wanted: Wanted;
@@ -114,7 +109,6 @@ export class Selection<F extends Field> {
     for (let index = 0; index < this.#order.length; index++) {
       row[this.#order[index]] = unlessUnreadable(this.#readers[index], reader);
     }
-    // Fields that cannot be shown to be of one process are not given.
-    return (unlessUnreadable(confirm, reader) ? row : { ...this.#blank, pid: reader.pid }) as ProcessInfo<F>;
+    return (isConfirmed(reader) ? row : { ...this.#blank, pid: reader.pid }) as ProcessInfo<F>;
   }
 }

@@ -1,6 +1,7 @@
 /** The whole process table. */
 
 import { nextTurn, now } from "../../ffi/timers.ts";
+import type { Table, Wanted } from "../../platforms/platform.ts";
 import { platform } from "../../platforms/select.ts";
 import type { Field } from "../../platforms/types.ts";
 import { collect, NO_FIELDS, withTableReader } from "./readers.ts";
@@ -14,7 +15,7 @@ export interface AbortOptions {
 }
 
 /** How long `scan` and its consumer may hold the event loop, in milliseconds. */
-const SLICE = 3;
+const SLICE = 2;
 
 /** Rows are read in batches, with the table released in between, so that an abandoned scan leaks nothing. */
 const BATCH = 32;
@@ -57,14 +58,37 @@ export function list<F extends Field = ListField>(options: FieldOptions<F> = {})
   return collect(selection.wanted, (reader) => selection.read(reader));
 }
 
+/** The time since the event loop last had a turn. */
+class Slice {
+  #start = now();
+
+  isOver(): boolean {
+    return now() - this.#start > SLICE;
+  }
+
+  async startNext(): Promise<void> {
+    await nextTurn();
+    this.#start = now();
+  }
+}
+
+/** A table that has been released. */
+async function tableInSlices(wanted: Wanted, slice: Slice): Promise<Table> {
+  const steps = platform().tableInSteps?.(wanted);
+  let step = steps?.next();
+  for (; step?.done === false; step = steps?.next()) if (slice.isOver()) await slice.startNext();
+  const table = step?.value ?? platform().table(wanted);
+  table.release();
+  return table;
+}
+
 async function* scanRows<F extends Field>(
   selection: Selection<F>,
   signal?: AbortSignal,
 ): AsyncIterable<ProcessInfo<F>> {
   signal?.throwIfAborted();
-  let sliceStart = now();
-  const table = platform().table(selection.wanted);
-  table.release();
+  const slice = new Slice();
+  const table = await tableInSlices(selection.wanted, slice);
 
   for (let start = 0; start < table.pids.length; start += BATCH) {
     let rows: (ProcessInfo<F> | undefined)[];
@@ -75,10 +99,7 @@ async function* scanRows<F extends Field>(
       table.release();
     }
     for (const row of rows) {
-      if (now() - sliceStart > SLICE) {
-        await nextTurn();
-        sliceStart = now();
-      }
+      if (slice.isOver()) await slice.startNext();
       signal?.throwIfAborted();
       if (row !== undefined) yield row;
     }

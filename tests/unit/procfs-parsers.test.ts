@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { encode } from "../../ffi/strings.ts";
+import { decode, encode } from "../../ffi/strings.ts";
 import { viewOf } from "../../ffi/struct.ts";
 import { formatAddress } from "../../platforms/addresses.ts";
 import { parseReply } from "../../platforms/linux/sock_diag.ts";
@@ -39,7 +39,7 @@ const PARSERS = {
   children: ["10 200 3000 ", parse.parseNumbers],
   directory: [`${"\x01".repeat(16)}\x18\0\x04123\0\0`.repeat(3), readEntries],
   credentials: [STATUS, (bytes, length) => parse.parseCredentials(bytes.subarray(0, length), 1)],
-  namespaces: [STATUS, (bytes, length) => parse.parseNamespacePids(bytes.subarray(0, length))],
+  namespaces: [STATUS, (bytes, length) => parse.parseNamespacePids(decode(bytes.subarray(0, length)))],
   sockets: [TCP, (bytes, length) => parseSocketTable(bytes.subarray(0, length), "tcp")],
   listeners: [`\x58\0\0\0\x14\0${"\0".repeat(10)}\x02${"\x01".repeat(71)}`.repeat(2), readListeners],
   title: ["title\0\0\0\0", lengthBeforeNuls],
@@ -69,7 +69,7 @@ test("stat gives any name back, and its fields in any order", () => {
 
 test("status and a socket's row are read", () => {
   assert.deepEqual(parse.parseCredentials(encode(STATUS), 1), { ruid: 1, uid: 2, gid: 6 });
-  assert.deepEqual(parse.parseNamespacePids(encode(STATUS)), [9, 1]);
+  assert.deepEqual(parse.parseNamespacePids(STATUS), [9, 1]);
   const [{ info, inode }] = parseSocketTable(encode(TCP), "tcp");
   assert.deepEqual([info.localAddress, info.localPort, info.state, inode], ["127.0.0.1", 8080, "listen", 4321]);
 });

@@ -1,0 +1,81 @@
+import { allocate, type Memory } from "../../ffi/memory.ts";
+import { pollfd } from "../unix/pipes.ts";
+import { LINUX } from "./abi.ts";
+import type { Kernel } from "./kernel.ts";
+
+const BATCH = 16;
+
+/** So many descriptors must be free for a batch to be kept open, so that it deprives nothing else. */
+const ROOM = 64;
+
+/**
+ * Closes the files of a table in batches, with one call for each run of numbers. That spares a third of the system
+ * calls of a listing. A run has no gap, so it never holds a descriptor of anyone else's.
+ */
+export class Closer {
+  readonly #kernel: Kernel;
+  readonly #pending = new Int32Array(BATCH);
+  #count = 0;
+  /** Undecided until a table has closed enough files for the question to pay. */
+  #mode: "at once" | "undecided" | "in batches" = "at once";
+  #closedUndecided = 0;
+  #hasCloseRange = true;
+  #probe: Memory | undefined;
+
+  constructor(kernel: Kernel) {
+    this.#kernel = kernel;
+  }
+
+  /** From now until `finish`, a descriptor may stay open for a while after `close`. */
+  begin(): void {
+    if (this.#mode !== "at once" || !this.#hasCloseRange || !this.#kernel.mayUseRareCalls) return;
+    this.#mode = "undecided";
+    this.#closedUndecided = 0;
+  }
+
+  close(fd: number): void {
+    if (this.#mode === "in batches") {
+      this.#pending[this.#count++] = fd;
+      if (this.#count === BATCH) this.#flush();
+      return;
+    }
+    this.#kernel.unix.libc.close(fd);
+    if (this.#mode === "undecided" && ++this.#closedUndecided === BATCH) {
+      this.#mode = this.#hasRoom() ? "in batches" : "at once";
+    }
+  }
+
+  finish(): void {
+    if (this.#count > 0) this.#flush();
+    this.#mode = "at once";
+  }
+
+  /** `poll` counts the descriptors that are not open, and it is asked about the highest that this process may have. */
+  #hasRoom(): boolean {
+    const limit = this.#kernel.descriptorLimit();
+    if (limit < 4 * ROOM) return false;
+    const { bytes, view } = this.#probe ??= allocate(ROOM * pollfd.size);
+    const { fd, revents } = pollfd.fields;
+    for (let index = 0; index < ROOM; index++) fd.set(view, limit - 1 - index, index * pollfd.size);
+    if (this.#kernel.unix.libc.poll(bytes, BigInt(ROOM), 0) !== ROOM) return false;
+    for (let at = 0; at < bytes.length; at += pollfd.size) if (revents.get(view, at) !== LINUX.POLLNVAL) return false;
+    return true;
+  }
+
+  #flush(): void {
+    const fds = this.#pending.subarray(0, this.#count).sort();
+    this.#count = 0;
+    for (let first = 0, last = 0; last < fds.length; last++) {
+      if (last + 1 < fds.length && fds[last + 1] === fds[last] + 1) continue;
+      this.#closeRun(fds[first], fds[last]);
+      first = last + 1;
+    }
+  }
+
+  #closeRun(first: number, last: number): void {
+    const { c, syscalls, unix } = this.#kernel;
+    // Linux has it from 5.9.
+    this.#hasCloseRange &&= c.close_range(syscalls.close_range, first, last, 0) === 0;
+    if (!this.#hasCloseRange) { for (let fd = first; fd <= last; fd++) unix.libc.close(fd); }
+  }
+}
