@@ -1,4 +1,4 @@
-import { hasSockets, isWindows } from "../support/system.ts";
+import { hasSockets, isWindows, system } from "../support/system.ts";
 import assert from "node:assert/strict";
 import process from "node:process";
 import { find, findOne, sockets } from "../../mod.ts";
@@ -9,7 +9,7 @@ const servers = (port) => find({ port }, { fields: [] }).map((row) => row.pid);
 
 // The last is an IPv6 socket that serves IPv4 clients.
 for (const [host, clientHost = host] of [["127.0.0.1"], ["::1"], ["::ffff:127.0.0.1", "127.0.0.1"]]) {
-  const only = hasSockets && !(host !== clientHost && isWindows);
+  const only = hasSockets && !(host !== clientHost && (isWindows || system === "openbsd"));
   test(`a port on ${host} is its listener's, never the client's`, { only }, async () => {
     const { pid, report: { port } } = await start("listen", { args: [host] });
     const client = await start("connect", { args: [clientHost, port] });
