@@ -51,6 +51,7 @@ export {
 } from "./process/read/one_process.ts";
 export type { RawOptions, TextOptions } from "./process/read/one_process.ts";
 export { sockets } from "./process/read/sockets.ts";
+export { type Job, job, type JobOptions, type JobUsage } from "./process/spawn/job.ts";
 export { type Child, spawn, type SpawnOptions } from "./process/spawn/spawn.ts";
 export { terminate, type TerminateOptions } from "./process/control/terminate.ts";
 export { ancestors, children, type ChildrenOptions } from "./process/read/relatives.ts";

@@ -4,7 +4,7 @@ type Pointer = object | null;
 
 /** The part of the `Deno` namespace in use, declared here so that the source type-checks without Deno's types. */
 export interface DenoGlobal {
-  readonly build: { readonly os: string; readonly arch: string };
+  readonly build: { readonly os: string; readonly arch: string; readonly standalone?: boolean };
   readonly pid: number;
   readonly env: { toObject(): Record<string, string> };
   readonly permissions: { querySync(descriptor: { name: string }): { state: string; partial: boolean } };

@@ -11,6 +11,8 @@ export interface Enclosure {
   cpuTime?(): number;
   /** Forces every member at once, so that none can start another. Does nothing where the system cannot. */
   forceAll(): void;
+  /** Lets the members run on after `close`, and after this process has ended. */
+  releaseAll?(): void;
   /** Removes it, once its members have gone. */
   close(): void;
 }

@@ -11,6 +11,7 @@ export interface HeldProcess {
   /** Whether the pid still names this process, if only as a zombie. */
   exists(): boolean;
   isAlive(): boolean;
+  /** Signal 0 sends nothing, and only tells whether the process may be signalled. */
   signal(signal: number): void;
   /** Asks it to stop. Any number of requests are undone by one `resume`. */
   suspend(): void;

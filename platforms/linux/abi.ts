@@ -38,7 +38,12 @@ export const LINUX = {
   AT_CLKTCK: 17,
   CLOCK_REALTIME: 0,
   CLOCK_BOOTTIME: 7,
+  DT_DIR: 4,
   F_OK: 0,
+  W_OK: 2,
+  LOCK_EX: 2,
+  LOCK_NB: 4,
+  O_WRONLY: 1,
   KCMP_FILES: 2,
   POLLNVAL: 32,
   RLIMIT_NOFILE: 7,
@@ -97,7 +102,7 @@ export const ARCHITECTURES: Readonly<Record<string, Architecture>> = {
 
 /** The size is the largest among the architectures. */
 export const stat = struct("stat", 144, { st_dev: u64(0), st_ino: u64(8) });
-export const dirent64 = struct("dirent64", 280, { d_reclen: u16(16), d_name: chars(19, 256) });
+export const dirent64 = struct("dirent64", 280, { d_reclen: u16(16), d_type: u8(18), d_name: chars(19, 256) });
 export const timespec = struct("timespec", 16, { tv_sec: long(0), tv_nsec: long(8) });
 export const rlimit = struct("rlimit", 16, { rlim_cur: u64(0) });
 export const pidfd_info = struct("pidfd_info", 64, {

@@ -7,6 +7,7 @@ import { HeldByBirth, type Lifecycle } from "../unix/held.ts";
 import { Unix } from "../unix/libc.ts";
 import { unixPlatform } from "../unix/platform.ts";
 import { ARCHITECTURES, BIONIC, GLIBC_OR_MUSL } from "./abi.ts";
+import { encloseInCgroup } from "./cgroup_enclosure.ts";
 import { childrenOf } from "./children.ts";
 import { Kernel } from "./kernel.ts";
 import { Pidfds } from "./pidfd.ts";
@@ -62,6 +63,7 @@ function create(open: Opener, arch: string, abi: UnixAbi, mayUsePidfd: boolean):
     exists: (pid) => kernel.exists(pid),
     hold: (pid) => pidfds.hold(existing(pid)) ?? new HeldByBirth(unix, lifecycle, pid),
     children: (pid) => childrenOf(procfs, pid),
+    enclose: (name) => encloseInCgroup(procfs, name),
     threads: (pid) => liveThreads(procfs, existing(pid)),
     sampler: () => new LinuxSampler(procfs, { table, read }),
     sockets: (filter) =>

@@ -95,6 +95,7 @@ export class HeldByHandle implements HeldProcess {
   }
 
   signal(signal: number): void {
+    if (signal === 0) return this.#act("NtOpenProcess", WIN32.PROCESS_TERMINATE, () => 0);
     if (signal === SIGNALS.SIGSTOP) return this.suspend();
     if (signal === SIGNALS.SIGCONT) return this.resume();
     const { nt } = this.#processes.windows;

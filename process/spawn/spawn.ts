@@ -37,7 +37,7 @@ export function ownEnvironment(): Readonly<Record<string, string | undefined>> {
   return runtimeEnvironment() ?? environ(ownPid());
 }
 
-function environmentEntries(env: SpawnOptions["env"]): string[] {
+export function environmentEntries(env: SpawnOptions["env"]): string[] {
   const variables = Object.entries(env === undefined ? ownEnvironment() : checkObject("env", env));
   return variables.filter(([, value]) => value !== undefined).map(([name, value]) => {
     if (env === undefined) return `${name}=${value}`;

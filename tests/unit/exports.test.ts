@@ -7,7 +7,7 @@ import { test } from "../support/test.ts";
 
 const EXPORTS = {
   "../../mod.ts":
-    `ProcessError ancestors children cmdline cwd environ exe exists find findOne getenv inspect isAlive kill killTree
+    `ProcessError ancestors children cmdline cwd environ exe exists find findOne getenv inspect isAlive job kill killTree
     list monitor name open pids ppid resume scan sockets spawn suspend terminate waitForExit`,
   "../../xproc/mod.ts": `child_proc_id_is_complete cmdline_from_proc_id comm_from_proc_id cwd_from_proc_id
     environ_from_proc_id envvar_exists_from_proc_id envvar_value_from_proc_id errno exe_from_proc_id

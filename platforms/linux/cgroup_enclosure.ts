@@ -1,0 +1,126 @@
+/** Enclosures as children of the caller's own cgroup v2. */
+
+import { ownPid } from "../../ffi/host.ts";
+import type { Enclosure } from "../enclosure.ts";
+import { bestEffort } from "../error.ts";
+import type { HeldProcess } from "../holding.ts";
+import { CgroupFiles } from "./cgroup_files.ts";
+import type { Procfs } from "./procfs.ts";
+
+const PREFIX = "pidscope-";
+
+/** Another process's tidying can remove a new cgroup before it is locked. */
+const ATTEMPTS = 3;
+
+/** The folder of the cgroup at `path`, from the text of /proc/PID/mountinfo; undefined if no mount shows it. */
+export function cgroupFolder(mountinfo: string, path: string): string | undefined {
+  const unescape = (text: string): string =>
+    text.replace(/\\([0-7]{3})/g, (_, octal) => String.fromCharCode(parseInt(octal, 8)));
+  // A path outside the cgroup namespace starts with "/..".
+  if (path.split("/").includes("..")) return undefined;
+  for (const line of mountinfo.split("\n").reverse()) {
+    if (!line.includes(" - cgroup2 ")) continue;
+    const [root, mountPoint] = line.split(" ").slice(3, 5).map((text) => unescape(text).replace(/\/$/, ""));
+    if (`${path}/`.startsWith(`${root}/`)) return mountPoint + path.slice(root.length).replace(/\/$/, "");
+  }
+  return undefined;
+}
+
+interface Home {
+  /** As /proc names it. */
+  readonly path: string;
+  readonly folder: string;
+}
+
+class Cgroup implements Enclosure {
+  readonly kind = "cgroup";
+  readonly #files: CgroupFiles;
+  readonly #home: Home;
+  readonly #folder: string;
+  readonly #lock: number;
+
+  constructor(files: CgroupFiles, home: Home, folder: string, lock: number) {
+    this.#files = files;
+    this.#home = home;
+    this.#folder = folder;
+    this.#lock = lock;
+  }
+
+  /** One that is in some other cgroup stays there, under that one's limits and owner. */
+  admit(process: Pick<HeldProcess, "pid" | "isAlive">): boolean {
+    const { pid } = process;
+    if (this.#files.cgroupOf(pid) !== this.#home.path || !process.isAlive()) return false;
+    if (!this.#files.write(`${this.#folder}/cgroup.procs`, `${pid}`)) return false;
+    if (process.isAlive()) return true;
+    // The write takes a pid and several milliseconds, in which the pid may have passed to a stranger.
+    if (this.pids().includes(pid)) this.#files.write(`${this.#home.folder}/cgroup.procs`, `${pid}`);
+    return false;
+  }
+
+  pids(): number[] {
+    const lists = this.#files.tree(this.#folder).map((folder) => this.#files.read(`${folder}/cgroup.procs`));
+    // A process outside this pid namespace shows as 0.
+    return lists.join("").split("\n").map(Number).filter((pid) => pid > 0);
+  }
+
+  cpuTime(): number {
+    return Number(/^usage_usec (\d+)$/m.exec(this.#files.read(`${this.#folder}/cpu.stat`))?.[1] ?? 0) / 1000;
+  }
+
+  /** Linux 5.14 and later. */
+  forceAll(): void {
+    this.#files.write(`${this.#folder}/cgroup.kill`, "1");
+  }
+
+  /** The cgroups inside it belong to jobs that members own, and stay. A member may fork until it has been moved. */
+  releaseAll(): void {
+    const own = (): string[] => this.#files.read(`${this.#folder}/cgroup.procs`).match(/^[1-9]\d*$/gm) ?? [];
+    for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+      for (const pid of own()) this.#files.write(`${this.#home.folder}/cgroup.procs`, pid);
+    }
+  }
+
+  close(): void {
+    try {
+      this.#files.removeTree(this.#folder);
+    } finally {
+      this.#files.procfs.close(this.#lock);
+    }
+  }
+}
+
+/** An owner that was killed leaves its cgroup behind. */
+function removeAbandoned(files: CgroupFiles, home: Home): void {
+  for (const folder of files.subfolders(home.folder)) {
+    const lock = folder.startsWith(`${home.folder}/${PREFIX}`) ? files.lock(folder) : undefined;
+    if (lock === undefined) continue;
+    if (/^populated 0$/m.test(bestEffort(() => files.read(`${folder}/cgroup.events`)) ?? "")) {
+      bestEffort(() => files.removeTree(folder));
+    }
+    files.procfs.close(lock);
+  }
+}
+
+/** As `Platform.enclose`. If an owner that has gone left a cgroup of this name, it takes that over. */
+export function encloseInCgroup(procfs: Procfs, name: string): Enclosure | undefined {
+  const files = new CgroupFiles(procfs);
+  const path = files.cgroupOf(ownPid());
+  const homeFolder = path === undefined ? undefined : cgroupFolder(files.ofProcess(ownPid(), "mountinfo"), path);
+  if (path === undefined || homeFolder === undefined) return undefined;
+  // Moving a process takes the right to write to the cgroup that holds both ends.
+  if (!files.mayWrite(`${homeFolder}/cgroup.procs`)) return undefined;
+  const home = { path, folder: homeFolder };
+  const folder = `${homeFolder}/${PREFIX}${name}`;
+  removeAbandoned(files, home);
+
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    files.makeFolder(folder);
+    const lock = files.lock(folder);
+    if (lock === undefined) continue;
+    const cgroup = new Cgroup(files, home, folder, lock);
+    // Below a threaded cgroup, a new one can hold no process.
+    if (bestEffort(() => files.read(`${folder}/cgroup.type`)) === "domain\n") return cgroup;
+    cgroup.close();
+  }
+  return undefined;
+}

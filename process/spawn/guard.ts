@@ -1,0 +1,67 @@
+import { rescueProgram } from "../../ffi/location.ts";
+import { ProcessError } from "../../platforms/error.ts";
+import { platform } from "../../platforms/select.ts";
+import type { Member } from "../control/family.ts";
+import { birthOf } from "./job_marks.ts";
+import { type Sentinel, startSentinel } from "./sentinel.ts";
+import { ownEnvironment } from "./spawn.ts";
+
+/** It keeps the list that it is sent, and if its input ends with no dismissal, becomes the rescue program. */
+const SCRIPT = `trap '' HUP INT QUIT TERM
+known=; echo
+while read -r line; do
+  case $line in
+    dismissed) exit ;;
+    forget) known= ;;
+    *) known="$known $line" ;;
+  esac
+done
+exec "$@" $known >/dev/null`;
+
+/** The list is sent afresh once it holds this many more members than twice those that live. */
+const SLACK = 64;
+
+/** Ends a job's members if its owner is killed. Until then it is a shell, asleep on a pipe that only the owner has. */
+export class Guard {
+  readonly #sentinel: Sentinel;
+  #listed = new Set<Member>();
+
+  constructor(id: string) {
+    const rescue = platform().raiseUnhandled === undefined ? undefined : rescueProgram();
+    if (rescue === undefined) {
+      const reason = "no guard can be started, since pidscope is not a file of its own here, as in a bundle";
+      throw new ProcessError("ENOTSUP", "job", null, reason);
+    }
+    this.#sentinel = startSentinel(SCRIPT, [...rescue.command, id], {
+      env: { ...ownEnvironment(), ...rescue.environment },
+      hasOwnGroup: true,
+    });
+  }
+
+  /** Tells it of members that its own search might miss. */
+  note(members: readonly Member[]): void {
+    const fresh = members.filter((member) => !this.#listed.has(member));
+    for (const member of fresh) this.#listed.add(member);
+    const births = fresh.map(({ held }) => [held, birthOf(held.pid)] as const);
+    // Asking after the birth is read proves that it is this process's.
+    this.#send(births.filter(([held]) => held.exists()).map(([{ pid }, birth]) => `${pid}:${birth}`));
+  }
+
+  /** As `note`, for a list of all that live. */
+  noteAll(living: readonly Member[]): void {
+    if (this.#listed.size > 2 * living.length + SLACK) {
+      this.#listed = new Set();
+      this.#send(["forget"]);
+    }
+    this.note(living);
+  }
+
+  #send(lines: readonly string[]): void {
+    if (lines.length > 0) this.#sentinel.send(lines.join("\n"));
+  }
+
+  dismiss(): void {
+    this.#send(["dismissed"]);
+    this.#sentinel.close();
+  }
+}

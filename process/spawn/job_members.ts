@@ -1,0 +1,98 @@
+import { now, sleepSync } from "../../ffi/timers.ts";
+import type { Enclosure } from "../../platforms/enclosure.ts";
+import { bestEffort } from "../../platforms/error.ts";
+import { platform } from "../../platforms/select.ts";
+import { signalFamily } from "../control/delivery.ts";
+import { Family, type Member } from "../control/family.ts";
+import type { Mark } from "./job_marks.ts";
+
+/** How long `close` waits for the members that it has forced, in milliseconds. */
+const CLOSE_TIMEOUT = 2000;
+const CLOSE_PAUSE = 1;
+
+/** A job's members: those in its enclosure, those that bear its mark, and the descendants of both. */
+export class JobMembers {
+  readonly family = new Family();
+  readonly enclosure: Enclosure | undefined;
+  readonly mark: Mark;
+  /** Those that are in the enclosure, or that it has refused. */
+  readonly #offered = new WeakSet<Member>();
+
+  constructor(enclosure: Enclosure | undefined, mark: Mark) {
+    this.enclosure = enclosure;
+    this.mark = mark;
+    this.family.search = (family) => {
+      if (enclosure !== undefined) family.claim(enclosure.pids(), () => enclosure.pids());
+      mark.claimBearers(family);
+    };
+  }
+
+  /** The living members now, parents first. Those that are outside the enclosure are put in. */
+  look(): Member[] {
+    const { family, enclosure } = this;
+    family.denied.clear();
+    family.look();
+    if (enclosure === undefined) return family.living();
+    const inside = new Set(enclosure.pids());
+    const outside = family.living().filter((member) => !this.#offered.has(member) && !inside.has(member.held.pid));
+    for (const member of outside) {
+      this.#offered.add(member);
+      if (!member.isSpared) enclosure.admit(member.held);
+    }
+    // They may have forked before they were in. Those children are members, and go in at the next look.
+    if (outside.length > 0) family.look();
+    return family.living();
+  }
+
+  /** Returns the pids signalled. */
+  signal(signal: number): number[] {
+    this.look();
+    const reached = signalFamily(this.family, signal).map(({ held }) => held.pid);
+    if (signal === platform().signals.SIGKILL) this.enclosure?.forceAll();
+    return reached;
+  }
+
+  /** Forces every member, waits a moment for them to go, and frees everything. Throws EACCES if any was denied. */
+  close(): void {
+    const { family, enclosure } = this;
+    const { SIGKILL } = platform().signals;
+    const deadline = now() + CLOSE_TIMEOUT;
+    const signalled = new Set<number>();
+    const remaining = (): Member[] =>
+      family.living().filter(({ held, isSpared }) => !isSpared && !family.denied.has(held.pid));
+    try {
+      family.denied.clear();
+      // Only a look that finds nobody is final: a member may have forked just before it was forced.
+      for (family.look(); remaining().length > 0 && now() < deadline; family.look()) {
+        for (const { held } of signalFamily(family, SIGKILL)) signalled.add(held.pid);
+        enclosure?.forceAll();
+        while (remaining().length > 0 && now() < deadline) sleepSync(CLOSE_PAUSE);
+      }
+      // The enclosure can force a member that may not be signalled, such as one that sudo started.
+      enclosure?.forceAll();
+      while (enclosure?.pids().length && now() < deadline) sleepSync(CLOSE_PAUSE);
+      for (const pid of family.denied) if (family.get(pid)?.held.isAlive() !== true) family.denied.delete(pid);
+      family.reportDenied(null, [...signalled]);
+    } finally {
+      // A look can fail, as for lack of a descriptor. What is known by then must still end.
+      enclosure?.forceAll();
+      bestEffort(() => remaining().forEach(({ held }) => bestEffort(() => held.signal(SIGKILL))));
+      this.#free();
+    }
+  }
+
+  /** Frees everything, and lets the members run on. */
+  abandon(): void {
+    try {
+      this.enclosure?.releaseAll?.();
+    } finally {
+      this.#free();
+    }
+  }
+
+  #free(): void {
+    this.family.search = undefined;
+    this.family.close();
+    this.enclosure?.close();
+  }
+}
