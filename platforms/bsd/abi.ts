@@ -23,7 +23,7 @@ const SIGNALS = {
 } as const;
 
 /** The part of `UnixAbi.constants` that they agree on. */
-const SPAWN = { PIPE_BUF: 512, WNOHANG: 1, POSIX_SPAWN_SETSIGDEF: 0x10, POSIX_SPAWN_SETSIGMASK: 0x20 } as const;
+const SPAWN = { O_NONBLOCK: 4, WNOHANG: 1, POSIX_SPAWN_SETSIGDEF: 0x10, POSIX_SPAWN_SETSIGMASK: 0x20 } as const;
 
 /** The part of `KqueueAbi.constants` that they agree on. */
 export const KQUEUE = { EV_ADD: 1, EV_DELETE: 2, EV_ONESHOT: 0x10, NOTE_EXIT: 0x80000000 } as const;

@@ -18,7 +18,6 @@ const SYMBOLS = {
   // `dev_t` has 32 bits on OpenBSD and DragonFly; the wider type serves both.
   devname: { parameters: [/* dev */ "u64", /* type */ "u32"], result: "u64" },
   stat: { parameters: [/* path */ "buffer", /* sb */ "buffer"], result: "i32" },
-  fcntl: { parameters: [/* fd */ "i32", /* cmd */ "i32"], result: "i32" },
 } as const;
 
 /** A row, and what tells its process from others that have had the pid. */

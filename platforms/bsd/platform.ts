@@ -61,9 +61,9 @@ function hold(kernel: Kernel, exits: ExitQueue, pid: number): HeldProcess {
 const DESCRIPTORS_TO_CHECK = 1024;
 
 /** Only these are closed for a child, since closing one that another thread has just closed would fail the spawn. */
-function inheritableDescriptors({ c }: Kernel): number[] {
+function inheritableDescriptors({ unix }: Kernel): number[] {
   return Array.from({ length: DESCRIPTORS_TO_CHECK }, (_, fd) => fd).filter((fd) => {
-    const flags = c.fcntl(fd, BSD.F_GETFD);
+    const flags = unix.libc.fcntl(fd, BSD.F_GETFD, 0n);
     return flags >= 0 && (flags & BSD.FD_CLOEXEC) === 0;
   });
 }

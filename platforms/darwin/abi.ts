@@ -6,7 +6,7 @@ import type { UnixAbi } from "../unix/abi.ts";
 export const DARWIN: UnixAbi = {
   libc: ["/usr/lib/libSystem.B.dylib"],
   errnoAccessor: "__error",
-  renames: { realpath: "realpath$DARWIN_EXTSN" },
+  renames: { fcntl: "__fcntl", realpath: "realpath$DARWIN_EXTSN" },
   // deno-fmt-ignore
   errnos: {
     EPERM: 1, ENOENT: 2, ESRCH: 3, EINTR: 4, EIO: 5, ENXIO: 6, E2BIG: 7, ENOEXEC: 8, EBADF: 9, ECHILD: 10, ENOMEM: 12,
@@ -24,7 +24,7 @@ export const DARWIN: UnixAbi = {
   },
   constants: {
     O_CLOEXEC: 0x1000000,
-    PIPE_BUF: 512,
+    O_NONBLOCK: 4,
     WNOHANG: 1,
     POSIX_SPAWN_SETSIGDEF: 0x4,
     POSIX_SPAWN_SETSIGMASK: 0x8,

@@ -20,7 +20,7 @@ export const GLIBC_OR_MUSL: UnixAbi = {
     SIGSTOP: 19, SIGTSTP: 20, SIGTTIN: 21, SIGTTOU: 22, SIGURG: 23, SIGXCPU: 24, SIGXFSZ: 25, SIGVTALRM: 26,
     SIGPROF: 27, SIGWINCH: 28, SIGIO: 29, SIGPWR: 30, SIGSYS: 31,
   },
-  constants: { O_CLOEXEC: 0o2000000, PIPE_BUF: 4096, WNOHANG: 1, POSIX_SPAWN_SETSIGDEF: 4, POSIX_SPAWN_SETSIGMASK: 8 },
+  constants: { O_CLOEXEC: 0o2000000, O_NONBLOCK: 0o4000, WNOHANG: 1, POSIX_SPAWN_SETSIGDEF: 4, POSIX_SPAWN_SETSIGMASK: 8 },
   passwd: struct("passwd", 48, { pw_name: u64(0) }),
   shell: "/bin/sh",
 };
@@ -29,6 +29,7 @@ export const BIONIC: UnixAbi = {
   ...GLIBC_OR_MUSL,
   libc: ["libc.so"],
   errnoAccessor: "__errno",
+  handlerOffset: 8,
   shell: "/system/bin/sh",
 };
 

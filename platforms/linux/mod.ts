@@ -17,6 +17,7 @@ import { LinuxSampler } from "./sampler.ts";
 import { socketOwnerTest, socketsOfAll, socketsOfOne, whatHidesOwners } from "./sockets.ts";
 import { needsAnchor, readingOrder } from "./sources.ts";
 import { LinuxTable, listPidsInSteps } from "./table.ts";
+import { hasLoaded, writersOf } from "./spawning.ts";
 import { liveThreads, stopProgress } from "./threads.ts";
 
 const STATE: Wanted = new Set(["state"] as const);
@@ -73,6 +74,8 @@ function create(open: Opener, arch: string, abi: UnixAbi, mayUsePidfd: boolean):
     socketOwnerTest: (filter) => socketOwnerTest(procfs, filter),
     whatHidesOwners: () => whatHidesOwners(procfs, table(STATE)),
     openDescriptors: () => procfs.list(NO_ROOT, ownPid(), "fd"),
+    hasLoaded: (pid) => hasLoaded(procfs, pid),
+    writersOf: (readEnd) => writersOf(procfs, readEnd),
   });
 }
 

@@ -12,6 +12,7 @@ export const LIBC: UnixAbi = bsdAbi({
     devname: "__devname50",
     getpwuid_r: "__getpwuid_r50",
     kevent: "__kevent50",
+    sigaction: "__sigaction_siginfo",
     sigdelset: "__sigdelset14",
     sigfillset: "__sigfillset14",
     stat: "__stat50",

@@ -24,12 +24,13 @@ export const SUNOS: UnixAbi = {
   },
   constants: {
     O_CLOEXEC: 0x800000,
-    PIPE_BUF: 5120,
+    O_NONBLOCK: 0x80,
     WNOHANG: 0o100,
     POSIX_SPAWN_SETSIGDEF: 0x4,
     POSIX_SPAWN_SETSIGMASK: 0x8,
   },
   passwd: struct("passwd", 64, { pw_name: u64(0) }),
+  handlerOffset: 8,
   shell: "/bin/sh",
 };
 

@@ -10,18 +10,21 @@ export interface UnixAbi {
   readonly renames: Readonly<Record<string, string>>;
   /** Errno numbers by name. Of two names for one number, the first is reported. */
   readonly errnos: Readonly<Record<string, number>> & Readonly<Record<NeededErrno, number>>;
-  readonly signals: Readonly<Record<string, number>> & Readonly<Record<"SIGKILL" | "SIGSTOP" | "SIGCONT", number>>;
+  readonly signals: Readonly<Record<string, number>> & Readonly<Record<NeededSignal, number>>;
   readonly constants: UnixConstants;
   /** `size` need only be at least that of `struct passwd`. */
   readonly passwd: Struct<{ pw_name: Field<bigint> }>;
+  /** Where `sa_handler` is in a `struct sigaction`, if it is not first. */
+  readonly handlerOffset?: number;
   readonly shell: string;
 }
 
+type NeededSignal = "SIGKILL" | "SIGSTOP" | "SIGCONT" | "SIGCHLD";
 type NeededErrno = "EPERM" | "ENOENT" | "ESRCH" | "EINTR" | "ECHILD" | "EAGAIN" | "EACCES" | "ERANGE" | "ENOTSUP";
 
 export interface UnixConstants {
   readonly O_CLOEXEC: number;
-  readonly PIPE_BUF: number;
+  readonly O_NONBLOCK: number;
   readonly WNOHANG: number;
   readonly POSIX_SPAWN_SETSIGDEF: number;
   readonly POSIX_SPAWN_SETSIGMASK: number;
@@ -32,4 +35,15 @@ export interface UnixConstants {
 }
 
 /** The same on every supported system. */
-export const POSIX = { O_RDONLY: 0, X_OK: 1, POLLIN: 1, POLLOUT: 4, POLLERR: 8, POLLHUP: 16 } as const;
+export const POSIX = {
+  O_RDONLY: 0,
+  F_OK: 0,
+  X_OK: 1,
+  F_GETFL: 3,
+  F_SETFL: 4,
+  POSIX_SPAWN_SETPGROUP: 2,
+  POLLIN: 1,
+  POLLOUT: 4,
+  POLLERR: 8,
+  POLLHUP: 16,
+} as const;

@@ -1,5 +1,6 @@
 import { allocate } from "../../ffi/memory.ts";
 import { after } from "../../ffi/timers.ts";
+import { ProcessError } from "../error.ts";
 import type { NativeChild } from "../spawning.ts";
 import type { HeldProcess } from "../holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
@@ -7,13 +8,15 @@ import { POSIX } from "./abi.ts";
 import type { Unix } from "./libc.ts";
 import { END_OF_FILE, pollAny, readAvailable, writeAvailable } from "./pipes.ts";
 import { pollerOf } from "./poller.ts";
+import type { SpawnSupport } from "./spawn_support.ts";
+import { holdWriters, type Origin, originOf } from "./writers.ts";
 
 const CLOSED = -1;
 
 /** An exit usually closes the output pipe and so ends a `block`; this bounds the delay where it does not. */
 const BLOCK_TIMEOUT = 10;
 
-/** Reported when something else collected the exit status first, as when SIGCHLD is ignored. */
+/** Reported when something else collected the exit status first. */
 const UNKNOWN_EXIT = 255;
 
 function exitCodeOf(status: number): number {
@@ -21,32 +24,49 @@ function exitCodeOf(status: number): number {
   return signal === 0 ? (status >> 8) & 0xff : 128 + signal;
 }
 
+/** This process's non-blocking ends of the pipes to a child. */
+interface OwnEnds {
+  readonly input: number | undefined;
+  readonly output: number | undefined;
+}
+
 /** A child started by posix_spawn. It is only ever waited for by pid, which leaves the runtime's own children alone. */
 export class UnixChild implements NativeChild {
   readonly pid: number;
   readonly isShell: boolean;
   readonly #unix: Unix;
-  readonly #holder: { hold(pid: number): HeldProcess };
+  readonly #support: SpawnSupport;
+  readonly #origin: Origin | undefined;
   readonly #status = allocate(Int32Array.BYTES_PER_ELEMENT);
   #held: HeldProcess | undefined;
   #input: number;
   #output: number;
   #exitCode: number | null = null;
 
-  constructor(
-    unix: Unix,
-    holder: { hold(pid: number): HeldProcess },
-    pid: number,
-    isShell: boolean,
-    input: number,
-    output: number,
-  ) {
+  constructor(unix: Unix, support: SpawnSupport, pid: number, isShell: boolean, { input, output }: OwnEnds) {
     this.pid = pid;
     this.isShell = isShell;
     this.#unix = unix;
-    this.#holder = holder;
-    this.#input = input;
-    this.#output = output;
+    this.#support = support;
+    this.#input = input ?? CLOSED;
+    this.#output = output ?? CLOSED;
+    try {
+      // It cannot be asked once the child has been reaped.
+      if (output !== undefined && support.writersOf !== undefined) this.#origin = originOf(support, pid);
+    } catch (error) {
+      if (!(error instanceof ProcessError)) throw error;
+    }
+  }
+
+  signal(signal: number): void {
+    if (this.#exitCode !== null || this.#unix.libc.kill(this.pid, signal) === 0) return;
+    const error = this.#unix.error("kill", this.pid);
+    // Some kernels deny that a zombie exists.
+    if (error.code !== "ESRCH") throw error;
+  }
+
+  holdWriters(): HeldProcess[] {
+    return this.isOutputOpen && this.#origin ? holdWriters(this.#support, this.#output, this.#origin) : [];
   }
 
   get isOutputOpen(): boolean {
@@ -104,19 +124,16 @@ export class UnixChild implements NativeChild {
       cancel();
       onChange();
     };
-    if (this.#exitCode === null) cancels.push(this.#watchExit(onAny));
-    if (this.isOutputOpen) cancels.push(poller.whenReady(this.#output, "read", onAny));
-    if (writing) cancels.push(poller.whenReady(this.#input, "write", onAny));
-    return cancel;
-  }
-
-  #watchExit(onExit: () => void): Cancel {
     try {
-      return (this.#held ??= this.#holder.hold(this.pid)).watchExit(onExit);
-    } catch {
-      // The child is gone or hidden from the table; `reap` needs neither, so ask it again shortly.
-      return after(BLOCK_TIMEOUT, onExit);
+      if (this.isOutputOpen) cancels.push(poller.whenReady(this.#output, "read", onAny));
+      if (writing) cancels.push(poller.whenReady(this.#input, "write", onAny));
+      if (this.#exitCode === null) cancels.push((this.#held ??= this.#support.hold(this.pid)).watchExit(onAny));
+    } catch (error) {
+      if (!(error instanceof ProcessError)) throw error;
+      // The child is hidden from the table, or no descriptor is left. A step needs neither, so take one shortly.
+      cancels.push(after(BLOCK_TIMEOUT, onAny));
     }
+    return cancel;
   }
 
   close(): void {

@@ -3,7 +3,8 @@ import type { Library, Opener } from "../../ffi/types.ts";
 import { ProcessError } from "../error.ts";
 import type { UnixAbi } from "./abi.ts";
 
-// No call here passes a variadic argument: Apple's arm64 expects those on the stack, where FFI does not put them.
+// Apple's arm64 expects variadic arguments on the stack, where FFI does not put them. Only fcntl passes one, and on
+// macOS it is renamed to the system call's own entry, which is not variadic.
 const SYMBOLS = {
   open: { parameters: [/* path */ "buffer", /* flags */ "i32"], result: "i32" },
   close: { parameters: [/* fd */ "i32"], result: "i32" },
@@ -15,6 +16,7 @@ const SYMBOLS = {
   pipe: { parameters: [/* fds */ "buffer"], result: "i32" },
   pipe2: { parameters: [/* fds */ "buffer", /* flags */ "i32"], result: "i32" },
   ioctl: { parameters: [/* fd */ "i32", /* request */ "u64"], result: "i32" },
+  fcntl: { parameters: [/* fd */ "i32", /* cmd */ "i32", /* arg */ "i64"], result: "i32" },
   poll: { parameters: [/* fds */ "buffer", /* nfds */ "u64", /* timeout */ "i32"], result: "i32" },
   kill: { parameters: [/* pid */ "i32", /* sig */ "i32"], result: "i32" },
   waitpid: { parameters: [/* pid */ "i32", /* status */ "buffer", /* options */ "i32"], result: "i32" },

@@ -1,4 +1,4 @@
-/** Pipes that are never made non-blocking, since that takes a variadic call: each transfer asks `poll` first. */
+/** Pipes, and transfers that never wait. */
 
 import { allocate, type Memory } from "../../ffi/memory.ts";
 import { i16, i32, struct } from "../../ffi/struct.ts";
@@ -23,6 +23,16 @@ export function openPipe(unix: Unix): Pipe {
   if ((FIOCLEX === undefined ? libc.pipe2(bytes, O_CLOEXEC) : libc.pipe(bytes)) < 0) throw unix.error("pipe", null);
   if (FIOCLEX !== undefined) { for (const fd of fds) libc.ioctl(fd, BigInt(FIOCLEX)); }
   return { readEnd: fds[0], writeEnd: fds[1] };
+}
+
+/** Applies to every process that shares this end. The other end of a pipe is not affected. */
+export function setBlocking(unix: Unix, fd: number, blocks: boolean): void {
+  const { libc, abi: { constants: { O_NONBLOCK } } } = unix;
+  const flags = libc.fcntl(fd, POSIX.F_GETFL, 0n);
+  const wanted = blocks ? flags & ~O_NONBLOCK : flags | O_NONBLOCK;
+  if (flags < 0 || (wanted !== flags && libc.fcntl(fd, POSIX.F_SETFL, BigInt(wanted)) < 0)) {
+    throw unix.error("fcntl", null);
+  }
 }
 
 export function packInterests(interests: readonly Interest[]): Memory {
@@ -64,27 +74,23 @@ function throwUnlessTransient(unix: Unix, syscall: string, pid: number | null): 
 
 export const END_OF_FILE = -1;
 
-/** Reads what is there now: the number of bytes, or END_OF_FILE. */
+/** Reads what is there now, from a descriptor that is ready or non-blocking: the number of bytes, or END_OF_FILE. */
 export function readAvailable(unix: Unix, fd: number, into: Uint8Array, pid: number | null): number {
-  if (!isReady(unix, fd, POSIX.POLLIN)) return 0;
   const count = unix.libc.read(fd, into, BigInt(into.length));
   if (count >= 0) return count === 0 ? END_OF_FILE : count;
   throwUnlessTransient(unix, "read", pid);
   return 0;
 }
 
-/** Writes what fits now, and returns the number of bytes. All three runtimes ignore SIGPIPE, so EPIPE is thrown. */
+/** Far more than a pipe holds, and less than any system refuses. */
+const LARGEST_WRITE = 2 ** 24;
+
+/**
+ * Writes what fits now to a non-blocking descriptor, and returns the number of bytes. All three runtimes ignore
+ * SIGPIPE, so EPIPE is thrown.
+ */
 export function writeAvailable(unix: Unix, fd: number, bytes: Uint8Array, pid: number): number {
-  let written = 0;
-  while (written < bytes.length && isReady(unix, fd, POSIX.POLLOUT)) {
-    // A ready pipe promises room for this much and no more.
-    const piece = bytes.subarray(written, written + unix.abi.constants.PIPE_BUF);
-    const count = unix.libc.write(fd, piece, BigInt(piece.length));
-    if (count < 0) {
-      throwUnlessTransient(unix, "write", pid);
-      break;
-    }
-    written += count;
-  }
-  return written;
+  const count = unix.libc.write(fd, bytes, BigInt(Math.min(bytes.length, LARGEST_WRITE)));
+  if (count < 0) throwUnlessTransient(unix, "write", pid);
+  return Math.max(0, count);
 }

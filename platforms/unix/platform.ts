@@ -1,10 +1,13 @@
 import type { Platform } from "../platform.ts";
+import { POSIX } from "./abi.ts";
+import { environmentReader } from "./environment.ts";
 import type { Unix } from "./libc.ts";
 import { unixNaming } from "./naming.ts";
-import { readAvailable } from "./pipes.ts";
 import { raiseUnhandled } from "./raise.ts";
+import { isReady, readAvailable } from "./pipes.ts";
 import { quote } from "./shell.ts";
-import { Spawner, type SpawnSupport } from "./spawn.ts";
+import { Spawner } from "./spawn.ts";
+import type { SpawnSupport } from "./spawn_support.ts";
 
 type Shared = "maxPid" | "signals" | "errnos" | "naming" | "spawn" | "commandLine" | "readOwnInput";
 
@@ -23,17 +26,20 @@ const STDIN = 0;
 
 /** Completes a Unix's platform with what they all share. */
 export function unixPlatform(unix: Unix, specifics: UnixSpecifics): UnixPlatform {
+  let readEnvironment: (() => string[] | undefined) | undefined;
   let spawner: Spawner | undefined;
   return {
     ...specifics,
     maxPid: 2 ** 31 - 1,
     signals: unix.abi.signals,
     errnos: unix.abi.errnos,
-    naming: unixNaming(unix),
+    naming: unixNaming(unix, specifics),
     unix,
     spawn: (request) => (spawner ??= new Spawner(unix, specifics)).spawn(request),
     commandLine: (args) => args.map(quote).join(" "),
     raiseUnhandled: (signal) => raiseUnhandled(unix, signal),
-    readOwnInput: (into) => Math.max(0, readAvailable(unix, STDIN, into, null)),
+    readOwnInput: (into) =>
+      isReady(unix, STDIN, POSIX.POLLIN) ? Math.max(0, readAvailable(unix, STDIN, into, null)) : 0,
+    ownEnvironment: () => (readEnvironment ??= environmentReader(unix))(),
   };
 }

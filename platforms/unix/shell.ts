@@ -1,93 +1,175 @@
-/** Just enough of the shell's grammar to tell one simple command from anything more. */
+/**
+ * Recognises a command line that is plainly one program with its arguments, assignments and redirections.
+ *
+ * The grammar is a small part of the shell's, on which all shells agree. What falls outside it is not an error: the
+ * line is then left to the shell, untouched.
+ */
 
-/** Words that mean something only to the shell, or something else as a program. */
+/** Words that mean something only to some shell, or something else as a program. */
 const SHELL_WORDS = new Set(
-  ("! { } [[ ]] case do done elif else esac fi for function if in select then time until while . : [ alias bg break " +
-    "builtin cd command continue declare echo eval exit export false fc fg getopts hash jobs kill let local printf " +
-    "pwd read readonly return set shift source test times trap true type typeset ulimit umask unalias unset wait")
+  ("case coproc do done elif else esac fi for function if in select then time until while . : alias bg bind break " +
+    "builtin caller cd chdir command compgen complete continue declare dirs disown echo enable eval exec exit export " +
+    "false fc fg getopts hash help history jobs kill let local logout mapfile popd print printf pushd pwd read " +
+    "readarray readonly return set shift shopt source suspend test times trap true type typeset ulimit umask unalias " +
+    "unset wait whence")
     .split(" "),
 );
 
-const BLANKS = /(?:[ \t]|\\\n)*/y;
-const COMMENT = /#[^\n]*/y;
+/** Variables that some shell sets or obeys, whatever value it was given. */
+export const SHELLS_OWN = new RegExp(
+  "^(?:BASH\\w*|COMP_WORDBREAKS|DIRSTACK|EPOCH\\w+|E?UID|FUNCNAME|GROUPS|HISTCMD|LINENO|OPTARG|OPTERR|OPTIND|" +
+    "PIPESTATUS|POSIXLY_CORRECT|PPID|S?RANDOM|SECONDS|SHELLOPTS)$",
+);
+
+const { raw } = String;
+const NAME = raw`[A-Za-z_]\w*`;
+const ESCAPED = raw`\\[^\n]`;
+const SINGLE_QUOTED = "'[^']*'";
+const BACKTICK = "`";
+
+/** `$_` is left out, since any command before the line would change it. */
+const PARAMETER = raw`\$(?!\{?_\W|_$)(?:[\w@*#?$!-]|\{[#\w@*](?:[^{}()'"${BACKTICK}\\$\n]|\$\w)*\})`;
+const ARITHMETIC = raw`\$\(\((?:[\w +*/%-]|\$\w)*\)\)`;
+const LONE_DOLLAR = raw`\$(?=[\s/.,:])`;
+
+function doubleQuoted(expansion: string): string {
+  return raw`"(?:[^"\\$${BACKTICK}]|${ESCAPED}|${expansion})*\$?"`;
+}
+
+/** With no parenthesis, comment, here-document or `case`, its end is beyond doubt. */
+const SUBSTITUTION = raw`\$\((?:(?!case\b|<<)[^(){}'"${BACKTICK}\\$#\n]|${SINGLE_QUOTED}|${PARAMETER}|` +
+  raw`${doubleQuoted(PARAMETER)})*\)|${BACKTICK}[^(){}'"${BACKTICK}\\#<\n]*${BACKTICK}`;
+const EXPANSION = `${PARAMETER}|${ARITHMETIC}|${SUBSTITUTION}|${LONE_DOLLAR}`;
+
+const WORD = new RegExp(
+  raw`(?!#)(?:[^ \t\n;&|<>()'"\\$${BACKTICK}]|${ESCAPED}|${SINGLE_QUOTED}|${doubleQuoted(EXPANSION)}|${EXPANSION})+`,
+  "y",
+);
+const DOCUMENT_LINE = new RegExp(raw`^(?:[^\\$${BACKTICK}]|${ESCAPED}|${EXPANSION})*$`);
+const BLANKS = /[ \t](?:[ \t]|\\\n)*/y;
 const EMPTY_LINES = /(?:[ \t\n]|#[^\n]*)*/y;
-const REDIRECTION = /\d*(?:<<-|<<|>>|<&|>&|<>|>\||<|>)/y;
-const ASSIGNMENT = /^[A-Za-z_]\w*=/;
-const WORD_END = " \t\n;&|<>()";
-const UNFINISHED = -1;
+const END_OF_COMMAND = /;?[ \t]*(?:#[^\n]*)?(?:\n|$)/y;
+const REDIRECTION = /\d?(?:<<-?|>>|<&|>&|<>|>\||<|>)/y;
+const ASSIGNMENT = new RegExp(`^${NAME}=`);
+
+/** Characters that stand for themselves with no quotes. */
+const PLAIN = raw`[\w@%+=:,./\u0080-\uffff-]`;
+const PLAIN_TEXT = new RegExp(`^${PLAIN}+$`);
+const VARIABLE = raw`\$(?:(${NAME})|\{(${NAME})\})`;
+const PIECE = new RegExp(raw`${PLAIN}+|${ESCAPED}|${SINGLE_QUOTED}|"|${VARIABLE}|^~(?=/)`, "y");
+const QUOTED_PIECE = new RegExp(raw`[^"\\$${BACKTICK}]+|${ESCAPED}|"|${VARIABLE}`, "y");
+
+export type Variables = ReadonlyMap<string, string>;
 
 function matchAt(pattern: RegExp, text: string, index: number): string {
   pattern.lastIndex = index;
   return pattern.exec(text)?.[0] ?? "";
 }
 
-/** The index after the word at `start`, with all its quotes and substitutions. */
-function endOfWord(text: string, start: number): number {
-  const closers: string[] = [];
-  let index = start;
-  for (; index < text.length; index++) {
-    const character = text[index];
-    const closer = closers.at(-1);
-    if (character === closer) closers.pop();
-    else if (closer === "'") continue;
-    else if (character === "\\") index++;
-    else if (closer === "`") continue;
-    else if (character === "`") closers.push("`");
-    else if (character === "$" && text[index + 1] === "(") closers.push(")"), index++;
-    else if (character === "$" && text[index + 1] === "{") closers.push("}"), index++;
-    else if (closer === '"') continue;
-    else if (character === '"' || character === "'") closers.push(character);
-    else if (closer === ")" && character === "(") closers.push(")");
-    else if (closer === undefined && WORD_END.includes(character)) break;
+/** The one argument that a word becomes, if that takes no more than removing quotes and looking in `variables`. */
+function valueOf(word: string, variables?: Variables): string | undefined {
+  let value = "";
+  let isQuoted = false;
+  for (let index = 0; index < word.length;) {
+    const piece = matchAt(isQuoted ? QUOTED_PIECE : PIECE, word, index);
+    if (piece === "") return undefined;
+    index += piece.length;
+    if (piece === '"') {
+      isQuoted = !isQuoted;
+    } else if (piece[0] === "\\") {
+      value += isQuoted && !'"\\$`'.includes(piece[1]) ? piece : piece[1];
+    } else if (piece[0] === "$" || (piece === "~" && !isQuoted)) {
+      const name = piece === "~" ? "HOME" : piece.replace(/[${}]/g, "");
+      const text = SHELLS_OWN.test(name) ? undefined : variables?.get(name);
+      if (!text || (!isQuoted && (!PLAIN_TEXT.test(text) || variables?.has("IFS")))) return undefined;
+      value += text;
+    } else {
+      value += piece[0] === "'" && !isQuoted ? piece.slice(1, -1) : piece;
+    }
   }
-  return closers.length > 0 || index > text.length ? UNFINISHED : index;
-}
-
-function unquote(word: string): string {
-  return word.replace(/["'\\]/g, "");
+  return value;
 }
 
 interface HereDocument {
-  readonly delimiter: string;
+  readonly word: string;
   readonly stripsTabs: boolean;
 }
 
-/** Whether `rest`, which starts at the end of a command's line, holds its here-documents and nothing else. */
+/** Whether `rest`, which follows a command's line, holds its here-documents and nothing else. */
 function holdsOnly(documents: readonly HereDocument[], rest: string): boolean {
-  let lines = rest.split("\n").slice(1);
-  for (const { delimiter, stripsTabs } of documents) {
+  let lines = rest.split("\n");
+  for (const { word, stripsTabs } of documents) {
+    const delimiter = /^(['"]?)(\w+)\1$/.exec(word)?.[2];
     const end = lines.findIndex((line) => (stripsTabs ? line.replace(/^\t+/, "") : line) === delimiter);
-    if (end < 0) return false;
+    if (end < 0 || (word === delimiter && !lines.slice(0, end).every((line) => DOCUMENT_LINE.test(line)))) return false;
     lines = lines.slice(end + 1);
   }
   return lines.every((line) => /^[ \t]*(#|$)/.test(line));
 }
 
-/**
- * If the line is one program with its arguments, assignments and redirections, the same line with `exec` before the
- * program, so that the shell becomes it. Undefined for anything else, and for anything in doubt.
- */
-export function withExec(line: string): string | undefined {
+interface Parts {
+  /** The program and its arguments, as written. */
+  readonly words: string[];
+  /** Where the first of them starts. */
+  start: number;
+  readonly assignments: string[];
+  hasRedirections: boolean;
+}
+
+function partsOf(line: string): Parts | undefined {
+  const parts: Parts = { words: [], start: 0, assignments: [], hasRedirections: false };
   const documents: HereDocument[] = [];
-  let program: { start: number; name: string } | undefined;
   let index = matchAt(EMPTY_LINES, line, 0).length;
 
   while (index < line.length && !"\n;#".includes(line[index])) {
-    const redirection = matchAt(REDIRECTION, line, index);
-    const start = index + redirection.length + matchAt(BLANKS, line, index + redirection.length).length;
-    const end = endOfWord(line, start);
-    if (end <= start) return undefined;
-    const word = line.slice(start, end);
-    if (redirection.includes("<<")) documents.push({ delimiter: unquote(word), stripsTabs: redirection.endsWith("-") });
-    if (redirection === "" && !ASSIGNMENT.test(word)) program ??= { start, name: unquote(word) };
+    const operator = matchAt(REDIRECTION, line, index);
+    const start = index + operator.length + matchAt(BLANKS, line, index + operator.length).length;
+    const word = matchAt(WORD, line, start);
+    const end = start + word.length;
+    // To some shells `12>` and `{name}>` are descriptors, and to others words.
+    if (word === "" || (/^\d+$|\}$/.test(word) && /[<>]/.test(line.charAt(end)))) return undefined;
+    if (operator.endsWith("&") && !/^[\d-]$/.test(word)) return undefined;
+    if (operator.includes("<<")) documents.push({ word, stripsTabs: operator.endsWith("-") });
+    if (operator !== "") parts.hasRedirections = true;
+    else if (parts.words.length === 0 && ASSIGNMENT.test(word)) parts.assignments.push(word);
+    else if (parts.words.push(word) === 1) parts.start = start;
     index = end + matchAt(BLANKS, line, end).length;
   }
 
-  if (line[index] === ";") index += 1 + matchAt(BLANKS, line, index + 1).length;
-  index += matchAt(COMMENT, line, index).length;
-  if ((index < line.length && line[index] !== "\n") || !holdsOnly(documents, line.slice(index))) return undefined;
-  if (program === undefined || SHELL_WORDS.has(program.name) || program.name.startsWith("-")) return undefined;
-  return program.name === "exec" ? line : `${line.slice(0, program.start)}exec ${line.slice(program.start)}`;
+  const ending = matchAt(END_OF_COMMAND, line, index);
+  if (ending === "" && index < line.length) return undefined;
+  return holdsOnly(documents, line.slice(index + ending.length)) ? parts : undefined;
+}
+
+export interface SimpleCommand {
+  /** The name or path of the program, which is neither a builtin nor a function. */
+  readonly program: string;
+  /** Whether the line gives the program a PATH of its own. */
+  readonly setsPath: boolean;
+  /** The line with `exec` before the program, so that the shell becomes it. */
+  readonly withExec: string;
+  /** The program and its arguments, if the line holds nothing else and nothing to expand. */
+  readonly argv: readonly string[] | undefined;
+}
+
+/** Undefined for anything but one program, and for anything in doubt. `variables` are those that the shell will have. */
+export function simpleCommand(line: string, variables: Variables): SimpleCommand | undefined {
+  const parts = partsOf(line);
+  if (parts === undefined) return undefined;
+  const { start, assignments, hasRedirections } = parts;
+  const hasExec = parts.words[0] === "exec";
+  const words = parts.words.slice(hasExec ? 1 : 0);
+  const program = valueOf(words[0] ?? "", variables);
+  // An option of `exec`, a job, or one of bash's other assignments.
+  if (!program || SHELL_WORDS.has(program) || /^[-%]|^[^/]*=/.test(program)) return undefined;
+  if (variables.has(`BASH_FUNC_${program}%%`) || variables.has(`BASH_FUNC_${program}()`)) return undefined;
+  const values = words.flatMap((word) => valueOf(word) ?? []);
+  return {
+    program,
+    setsPath: assignments.some((assignment) => assignment.startsWith("PATH=")),
+    withExec: hasExec ? line : `${line.slice(0, start)}exec ${line.slice(start)}`,
+    argv: values.length === words.length && assignments.length === 0 && !hasRedirections ? values : undefined,
+  };
 }
 
 export function quote(text: string): string {

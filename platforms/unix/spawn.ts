@@ -1,132 +1,160 @@
-import { allocate, stringVector } from "../../ffi/memory.ts";
-import { cString } from "../../ffi/strings.ts";
-import { bindAll, bindOptional, type Functions } from "../../ffi/symbols.ts";
-import { now } from "../../ffi/timers.ts";
-import type { NativeFunction } from "../../ffi/types.ts";
+import { encode } from "../../ffi/strings.ts";
+import { now, sleepSync } from "../../ffi/timers.ts";
+import type { Enclosure } from "../enclosure.ts";
+import { hasCode, ProcessError } from "../error.ts";
 import type { NativeChild, SpawnRequest } from "../spawning.ts";
-import type { HeldProcess } from "../holding.ts";
 import { POSIX } from "./abi.ts";
 import { UnixChild } from "./child.ts";
+import { type DirectLaunch, launchOf, type ShellLaunch } from "./launch.ts";
 import type { Unix } from "./libc.ts";
-import { openPipe, type Pipe, pollAny } from "./pipes.ts";
-import { quote, withExec } from "./shell.ts";
+import { requireDirectory } from "./paths.ts";
+import { openPipe, type Pipe, pollAny, setBlocking } from "./pipes.ts";
+import { PosixSpawn } from "./posix_spawn.ts";
+import { quote } from "./shell.ts";
+import type { SpawnSupport } from "./spawn_support.ts";
 
-const SYMBOLS = {
-  posix_spawn: {
-    parameters: [
-      /* pid */ "buffer",
-      /* path */ "buffer",
-      /* file_actions */ "buffer",
-      /* attrp */ "buffer",
-      /* argv */ "buffer",
-      /* envp */ "buffer",
-    ],
-    result: "i32",
-  },
-  posix_spawn_file_actions_init: { parameters: [/* file_actions */ "buffer"], result: "i32" },
-  posix_spawn_file_actions_destroy: { parameters: [/* file_actions */ "buffer"], result: "i32" },
-  posix_spawn_file_actions_adddup2: {
-    parameters: [/* file_actions */ "buffer", /* fd */ "i32", /* newfd */ "i32"],
-    result: "i32",
-  },
-  posix_spawn_file_actions_addclose: { parameters: [/* file_actions */ "buffer", /* fd */ "i32"], result: "i32" },
-  posix_spawnattr_init: { parameters: [/* attr */ "buffer"], result: "i32" },
-  posix_spawnattr_destroy: { parameters: [/* attr */ "buffer"], result: "i32" },
-  posix_spawnattr_setflags: { parameters: [/* attr */ "buffer", /* flags */ "i32"], result: "i32" },
-  posix_spawnattr_setsigdefault: { parameters: [/* attr */ "buffer", /* sigdefault */ "buffer"], result: "i32" },
-  posix_spawnattr_setsigmask: { parameters: [/* attr */ "buffer", /* sigmask */ "buffer"], result: "i32" },
-  sigfillset: { parameters: [/* set */ "buffer"], result: "i32" },
-  sigdelset: { parameters: [/* set */ "buffer", /* signo */ "i32"], result: "i32" },
-} as const;
-
-const ADD_CHDIR = { parameters: [/* file_actions */ "buffer", /* path */ "buffer"], result: "i32" } as const;
-const ADD_CLOSEFROM = { parameters: [/* file_actions */ "buffer", /* from */ "i32"], result: "i32" } as const;
-
-/** More than any supported system needs for posix_spawn's opaque types or a sigset_t. */
-export const OPAQUE_SIZE = 512;
-
-/** The child's descriptor for the pipe whose closing tells that the shell has become the program. */
-const EXEC_NOTICE = 3;
-
-/**
- * The child's descriptor for the pipe that holds the shell back until its end of the notice is the only one. Linux
- * drops a last reference when the exec is over, and any other in the middle of it.
- */
-const GATE = 4;
+const [STDIN, STDOUT, STDERR] = [0, 1, 2];
 
 /** Expansions and redirections come before the `exec` and can take any time, so the wait for it is bounded. */
 const EXEC_TIMEOUT = 1000;
 
-function lineOf(command: SpawnRequest["command"]): string {
-  return typeof command === "string" ? command : command.map(quote).join(" ");
+/** The rest of an exec takes about this many milliseconds. */
+const LOADING_PAUSE = 0.05;
+
+/** The pipes of one spawn. Every end that is not taken is closed with them. */
+class Pipes {
+  readonly #unix: Unix;
+  readonly #ends = new Set<number>();
+
+  constructor(unix: Unix) {
+    this.#unix = unix;
+  }
+
+  open(): Pipe {
+    const pipe = openPipe(this.#unix);
+    this.#ends.add(pipe.readEnd).add(pipe.writeEnd);
+    return pipe;
+  }
+
+  take(end: number | undefined): number | undefined {
+    if (end !== undefined) this.#ends.delete(end);
+    return end;
+  }
+
+  close(ends: readonly number[] = [...this.#ends]): void {
+    for (const end of ends) if (this.#ends.delete(end)) this.#unix.libc.close(end);
+  }
 }
 
-export interface SpawnSupport {
-  hold(pid: number): HeldProcess;
-  /** This process's open descriptors, for a C library that cannot close a range of them in the child. */
-  openDescriptors?(): number[];
+interface Started {
+  readonly pid: number;
+  readonly isShell: boolean;
+  /** Lets a shell go on from its gate, and returns once `pid` is what it will remain. */
+  proceed(): void;
 }
 
-/** Starts command lines through the shell with posix_spawn. */
+/** Starts children with posix_spawn. */
 export class Spawner {
   readonly #unix: Unix;
   readonly #support: SpawnSupport;
-  readonly #c: Functions<typeof SYMBOLS>;
-  readonly #addChdir: NativeFunction<typeof ADD_CHDIR> | undefined;
-  readonly #addClosefrom: NativeFunction<typeof ADD_CLOSEFROM> | undefined;
+  readonly #posix: PosixSpawn;
 
   constructor(unix: Unix, support: SpawnSupport) {
-    const { library, abi } = unix;
     this.#unix = unix;
     this.#support = support;
-    this.#c = bindAll(library, SYMBOLS, abi.renames);
-    this.#addChdir = bindOptional(library, "posix_spawn_file_actions_addchdir_np", ADD_CHDIR) ??
-      bindOptional(library, "posix_spawn_file_actions_addchdir", ADD_CHDIR);
-    this.#addClosefrom = bindOptional(library, "posix_spawn_file_actions_addclosefrom_np", ADD_CLOSEFROM);
+    this.#posix = new PosixSpawn(unix, support);
   }
 
   spawn(request: SpawnRequest): NativeChild {
     const unix = this.#unix;
-    if (request.cwd !== undefined) this.#requireDirectory(request.cwd);
-    const simple = withExec(lineOf(request.command));
-    const toClose = new Set<number>();
-    const pipe = (): Pipe => {
-      const opened = openPipe(unix);
-      toClose.add(opened.readEnd).add(opened.writeEnd);
-      return opened;
-    };
+    const { cwd, streams, enclosure } = request;
+    if (cwd !== undefined) requireDirectory(unix, cwd);
+    const { direct, throughShell } = launchOf(unix, request, {
+      entersDirectories: this.#posix.entersDirectories,
+      takesRelativePaths: this.#support.system !== "darwin",
+    });
 
+    const pipes = new Pipes(unix);
     try {
-      const input = pipe();
-      const output = pipe();
-      const descriptors = [input.readEnd, output.writeEnd, output.writeEnd];
-      let pid: number;
-      if (simple === undefined) {
-        pid = this.#start(request, descriptors);
-      } else {
-        const [notice, gate] = [pipe(), pipe()];
-        // To close the notice for the group alone, the shell parks it in a close-on-exec descriptor.
-        const command = `read pidscope_gate <&${GATE} || :; exec ${GATE}<&-; { ${simple}\n} ${EXEC_NOTICE}>&-`;
-        pid = this.#start({ ...request, command }, [...descriptors, notice.writeEnd, gate.readEnd]);
-        for (const fd of [notice.writeEnd, gate.writeEnd]) {
-          toClose.delete(fd);
-          unix.libc.close(fd);
-        }
-        this.#awaitClose(notice.readEnd);
+      const input = streams.input === "pipe" ? pipes.open() : undefined;
+      const output = streams.output === "pipe" ? pipes.open() : undefined;
+      const stdout = output?.writeEnd ?? STDOUT;
+      const stdio = [input?.readEnd ?? STDIN, stdout, streams.errors === "output" ? stdout : STDERR];
+      for (const own of [input?.writeEnd, output?.readEnd]) if (own !== undefined) setBlocking(unix, own, false);
+      // A runtime makes the streams that it uses non-blocking, and few programs can cope with that.
+      for (const fd of stdio) if (fd <= STDERR) setBlocking(unix, fd, true);
+
+      const { pid, isShell, proceed } = (direct && this.#startProgram(direct, request, stdio)) ??
+        this.#startShell(throughShell(), request, stdio, pipes);
+      pipes.close(stdio);
+      const ends = { input: pipes.take(input?.writeEnd), output: pipes.take(output?.readEnd) };
+      const child = new UnixChild(unix, this.#support, pid, isShell, ends);
+      try {
+        if (enclosure !== undefined) admit(enclosure, pid);
+        proceed();
+      } catch (error) {
+        child.signal(unix.abi.signals.SIGKILL);
+        child.reap(true);
+        child.close();
+        throw error;
       }
-      const child = new UnixChild(unix, this.#support, pid, simple === undefined, input.writeEnd, output.readEnd);
-      toClose.delete(input.writeEnd);
-      toClose.delete(output.readEnd);
       return child;
     } finally {
-      for (const fd of toClose) unix.libc.close(fd);
+      pipes.close();
     }
   }
 
-  /** Names the directory in the error, which posix_spawn's own ENOENT would not. */
-  #requireDirectory(path: string): void {
-    if (this.#unix.libc.access(cString(`${path}/.`), POSIX.X_OK) === 0) return;
-    throw this.#unix.error("chdir", null, this.#unix.errno(), `cannot enter the directory ${JSON.stringify(path)}`);
+  /** Undefined if the shell is to try: it runs a script that has no `#!`, and words a command line's failure. */
+  #startProgram(launch: DirectLaunch, request: SpawnRequest, descriptors: readonly number[]): Started | undefined {
+    const { command, cwd, hasOwnGroup = false } = request;
+    try {
+      const pid = this.#posix.start({ ...launch, cwd, descriptors, hasOwnGroup });
+      return { pid, isShell: false, proceed: () => this.#awaitLoaded(pid) };
+    } catch (error) {
+      if (hasCode(error, "ENOEXEC") || (typeof command === "string" && error instanceof ProcessError)) return undefined;
+      throw error;
+    }
+  }
+
+  /**
+   * Two pipes may go with the shell. It waits at the gate until it is in its enclosure. The notice closes when it has
+   * become the program; the gate also holds it until its end of the notice is the only one, because Linux drops a last
+   * reference when the exec is over, and any other in the middle of it.
+   */
+  #startShell(launch: ShellLaunch, request: SpawnRequest, stdio: readonly number[], pipes: Pipes): Started {
+    const { cwd, enclosure, hasOwnGroup = false } = request;
+    const notice = launch.becomesProgram ? pipes.open() : undefined;
+    const gate = notice !== undefined || enclosure !== undefined ? pipes.open() : undefined;
+    const descriptors = [...stdio];
+    let { script } = launch;
+    if (notice !== undefined) {
+      // For the length of the group the shell parks descriptor 0 in a close-on-exec one. macOS's does so for no other.
+      script = `{ exec ${descriptors.length}<&-; ${script}\n} <&${descriptors.length}`;
+      descriptors.push(stdio[STDIN]);
+      descriptors[STDIN] = notice.writeEnd;
+    }
+    const shellEnters = cwd !== undefined && !this.#posix.entersDirectories;
+    if (shellEnters) script = `cd -P ${quote(cwd.startsWith("/") ? cwd : `./${cwd}`)} || exit; ${script}`;
+    if (gate !== undefined) {
+      const fd = descriptors.push(gate.readEnd) - 1;
+      script = `read pidscope_gate <&${fd} || exit; unset pidscope_gate; exec ${fd}<&-; ${script}`;
+    }
+
+    const pid = this.#posix.start({
+      file: this.#unix.abi.shell,
+      // A script that starts with a dash or a plus would be taken for the shell's own option.
+      argv: ["sh", "-c", script.replace(/^[-+]/, " $&"), ...(launch.args.length > 0 ? ["sh", ...launch.args] : [])],
+      environment: launch.environment,
+      cwd: shellEnters ? undefined : cwd,
+      descriptors,
+      hasOwnGroup,
+    });
+    const proceed = (): void => {
+      if (notice !== undefined) pipes.close([notice.writeEnd]);
+      if (gate !== undefined) this.#unix.libc.write(gate.writeEnd, encode("\n"), 1n);
+      if (notice !== undefined) this.#awaitClose(notice.readEnd);
+    };
+    return { pid, isShell: !launch.becomesProgram, proceed };
   }
 
   #awaitClose(fd: number): void {
@@ -136,64 +164,18 @@ export class Spawner {
     }
   }
 
-  #check(syscall: string, status: number): void {
-    if (status !== 0) throw this.#unix.error(syscall, null, status);
-  }
-
-  /** Starts the shell with `descriptors` as its 0, 1, 2 and so on. */
-  #start({ command, cwd, environment }: SpawnRequest, descriptors: readonly number[]): number {
-    const c = this.#c;
-    const { shell } = this.#unix.abi;
-    const shellEntersCwd = cwd !== undefined && this.#addChdir === undefined;
-    const prefix = shellEntersCwd ? `cd -P ${quote(cwd.startsWith("/") ? cwd : `./${cwd}`)} || exit; ` : "";
-    // A command line that starts with a dash or a plus would be taken for the shell's own option.
-    const argv = stringVector(["sh", "-c", `${prefix}${/^[-+]/.test(lineOf(command)) ? " " : ""}${lineOf(command)}`]);
-    const envp = stringVector(environment);
-    const actions = allocate(OPAQUE_SIZE).bytes;
-    const attributes = allocate(OPAQUE_SIZE).bytes;
-    const pid = allocate(Int32Array.BYTES_PER_ELEMENT);
-
-    this.#check("posix_spawn_file_actions_init", c.posix_spawn_file_actions_init(actions));
+  #awaitLoaded(pid: number): void {
+    const deadline = now() + EXEC_TIMEOUT;
     try {
-      this.#passOnly(actions, descriptors);
-      if (cwd !== undefined) this.#check("chdir", this.#addChdir?.(actions, cString(cwd)) ?? 0);
-      this.#check("posix_spawnattr_init", c.posix_spawnattr_init(attributes));
-      try {
-        this.#resetSignals(attributes);
-        this.#check("posix_spawn", c.posix_spawn(pid.bytes, cString(shell), actions, attributes, argv, envp));
-      } finally {
-        c.posix_spawnattr_destroy(attributes);
-      }
-    } finally {
-      c.posix_spawn_file_actions_destroy(actions);
+      while (this.#support.hasLoaded?.(pid) === false && now() < deadline) sleepSync(LOADING_PAUSE);
+    } catch (error) {
+      // A child that cannot be looked at has started all the same.
+      if (!(error instanceof ProcessError)) throw error;
     }
-    return pid.view.getInt32(0, true);
   }
+}
 
-  #passOnly(actions: Uint8Array, descriptors: readonly number[]): void {
-    const c = this.#c;
-    for (const [target, fd] of descriptors.entries()) {
-      this.#check("dup2", c.posix_spawn_file_actions_adddup2(actions, fd, target));
-    }
-    if (this.#addClosefrom !== undefined) return this.#check("close", this.#addClosefrom(actions, descriptors.length));
-    for (const fd of this.#support.openDescriptors?.() ?? []) {
-      if (fd >= descriptors.length) this.#check("close", c.posix_spawn_file_actions_addclose(actions, fd));
-    }
-  }
-
-  /** Runtimes ignore SIGPIPE and block other signals, and a child would inherit both. */
-  #resetSignals(attributes: Uint8Array): void {
-    const c = this.#c;
-    const { constants, signals } = this.#unix.abi;
-    const set = allocate(OPAQUE_SIZE).bytes;
-    this.#check("posix_spawnattr_setsigmask", c.posix_spawnattr_setsigmask(attributes, set));
-    c.sigfillset(set);
-    // The BSDs fail the spawn if asked to reset a signal whose action cannot change.
-    c.sigdelset(set, signals.SIGKILL);
-    c.sigdelset(set, signals.SIGSTOP);
-    this.#check("posix_spawnattr_setsigdefault", c.posix_spawnattr_setsigdefault(attributes, set));
-    const flags = constants.POSIX_SPAWN_SETSIGDEF | constants.POSIX_SPAWN_SETSIGMASK |
-      (constants.POSIX_SPAWN_CLOEXEC_DEFAULT ?? 0);
-    this.#check("posix_spawnattr_setflags", c.posix_spawnattr_setflags(attributes, flags));
-  }
+/** A child keeps its pid until it is reaped. If the enclosure refuses it, its owner has other means to follow it. */
+function admit(enclosure: Enclosure, pid: number): void {
+  enclosure.admit({ pid, isAlive: () => true });
 }

@@ -1,3 +1,4 @@
+import { isBytes } from "../../ffi/realms.ts";
 import { encode } from "../../ffi/strings.ts";
 import { hasCode, unlessGone } from "../../platforms/error.ts";
 import { checkAbortSignal, checkFlag, checkKeys, describe, type Signal, signalNumber } from "../checks.ts";
@@ -42,7 +43,7 @@ export interface Child extends Disposable {
 function toBytes(data: unknown): Uint8Array {
   if (typeof data === "string") return encode(data);
   // A copy, since it may be queued. Node's Buffer.slice would not make one.
-  if (data instanceof Uint8Array) return new Uint8Array(data);
+  if (isBytes(data)) return new Uint8Array(data);
   throw new TypeError(`data must be a string or a Uint8Array, not ${describe(data)}`);
 }
 

@@ -1,8 +1,9 @@
 import { ownPid, runtimeEnvironment } from "../../ffi/host.ts";
+import { encode } from "../../ffi/strings.ts";
 import { platform } from "../../platforms/select.ts";
 import type { SpawnRequest, Streams } from "../../platforms/spawning.ts";
 import { checkAmount, checkKeys, checkObject, checkText, describe } from "../checks.ts";
-import { nameEnd } from "../read/fields.ts";
+import { nameEnd, parseEnvironment } from "../read/fields.ts";
 import { environ } from "../read/one_process.ts";
 import { type Child, PumpedChild } from "./child.ts";
 import { OutputBuffer } from "./output.ts";
@@ -32,9 +33,12 @@ const STREAMS: Readonly<Record<string, Streams>> = {
 
 export const DEFAULT_OUTPUT_LIMIT = 16 * 1024 * 1024;
 
-/** The caller's environment. Deno shows it only with `--allow-env`; without, it cannot have changed since the start. */
+/** The caller's environment as it is now. Deno shows it only with all of `--allow-env`, but may have changed it without. */
 export function ownEnvironment(): Readonly<Record<string, string | undefined>> {
-  return runtimeEnvironment() ?? environ(ownPid());
+  const shown = runtimeEnvironment();
+  if (shown !== undefined) return shown;
+  const entries = platform().ownEnvironment?.();
+  return entries === undefined ? environ(ownPid()) : parseEnvironment(encode(entries.join("\0")));
 }
 
 export function environmentEntries(env: SpawnOptions["env"]): string[] {

@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { POSIX } from "../../platforms/unix/abi.ts";
 import { DATAGRAM, DATAGRAM_ABIS } from "../../platforms/unix/datagram_abi.ts";
 import { pollfd } from "../../platforms/unix/pipes.ts";
-import { OPAQUE_SIZE } from "../../platforms/unix/spawn.ts";
+import { OPAQUE_SIZE } from "../../platforms/unix/posix_spawn.ts";
 import { clang, loadTargets, systemFlags } from "../../scripts/simulated/build.ts";
 import { cTypeOf, readTable } from "../../scripts/simulated/table_header.ts";
 import { manifest } from "./stand_in.ts";
@@ -71,8 +71,14 @@ test("structs agree with the headers", () => {
 
 test("posix_spawn's opaque types fit in the room that they are given", () => {
   compileClaims(
-    ["posix_spawnattr_t", "posix_spawn_file_actions_t", "sigset_t"].map((type) => `sizeof(${type}) <= ${OPAQUE_SIZE}`),
+    ["posix_spawnattr_t", "posix_spawn_file_actions_t", "sigset_t", "struct sigaction"].map((type) =>
+      `sizeof(${type}) <= ${OPAQUE_SIZE}`
+    ),
   );
+});
+
+test("a signal's handler is where it is looked for", () => {
+  compileClaims([`__builtin_offsetof(struct sigaction, sa_handler) == ${unix.handlerOffset ?? 0}`]);
 });
 
 test("a false claim does not compile", () => {

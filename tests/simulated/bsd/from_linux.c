@@ -29,11 +29,6 @@ long host_thread_owner(int id) {
   return result;
 }
 
-long host_is_close_on_exec(int fd) {
-  long flags = checked(fcntl(fd, F_GETFD));
-  return flags < 0 ? flags : (flags & FD_CLOEXEC) != 0;
-}
-
 long host_open_bytes_at(const void *bytes, unsigned long size, long offset) {
   long fd = host_open_bytes("", 0);
   if (fd >= 0 && pwrite(fd, bytes, size, offset) != (long)size) abort();

@@ -14,7 +14,6 @@ struct host_thread {
 long host_threads(int pid, struct host_thread **threads);
 // The pid of the process that has this thread.
 long host_thread_owner(int id);
-long host_is_close_on_exec(int fd);
 // A descriptor of a file that holds these bytes at `offset`, and nothing after them.
 long host_open_bytes_at(const void *bytes, unsigned long size, long offset);
 // As setStandIn(), for what a stand-in reports to a test.

@@ -30,12 +30,6 @@ char *devname(dev_t device, mode_t type) {
 #endif
 }
 
-int fcntl(int fd, int command, ...) {
-  if (command != F_GETFD) return sim_fail(EINVAL);
-  long result = sim_result(host_is_close_on_exec(fd));
-  return result > 0 ? FD_CLOEXEC : result;
-}
-
 void sim_append_as(struct sim_bytes *bytes, const void *data, size_t own_size, size_t size) {
   bytes->data = realloc(bytes->data, bytes->length + size + 1);
   memset(bytes->data + bytes->length, 0x5a, size);

@@ -29,7 +29,7 @@ long host_setting(const char *name);
 // Whether the setting is above 0. If so, it goes down by one.
 int host_count_down(const char *name);
 
-enum { HOST_NO_TTY = -1, HOST_PATH_SIZE = 4096, HOST_PIPE_BUF = 4096 };
+enum { HOST_NO_TTY = -1, HOST_PATH_SIZE = 4096 };
 
 struct host_process {
   int pid, ppid, pgid, sid, terminal_pgid, nice;
@@ -134,6 +134,13 @@ long host_wait(int pid, int blocks, int *outcome);
 // The length of the name, or 0 if the user has none.
 long host_user_name(unsigned uid, char *name, unsigned long size);
 
+long host_is_close_on_exec(int fd);
+long host_is_non_blocking(int fd);
+long host_set_non_blocking(int fd, int is_non_blocking);
+// 0 for the default, 1 if it is ignored, and else the handler's address.
+long host_signal_handler(int signal);
+long host_set_ignored(int signal, int is_ignored);
+
 void *host_actions_new(void);
 void host_actions_free(void *actions);
 long host_actions_dup2(void *actions, int fd, int target);
@@ -142,12 +149,12 @@ long host_actions_close_from(void *actions, int fd);
 long host_actions_chdir(void *actions, const char *path);
 
 struct host_spawn_options {
-  int sets_defaults, sets_mask, closes_others;
+  int sets_defaults, sets_mask, sets_group, closes_others;
   // Bit n is the host's signal n.
   unsigned long defaults, mask;
 };
 
-// The pid.
+// The pid, once the exec is over.
 long host_spawn(const char *path, void *actions, const struct host_spawn_options *options, char *const *argv,
                 char *const *envp);
 

@@ -19,6 +19,19 @@ struct sockaddr;
 enum { MSG_DONTWAIT = 0x80, SOL_SOCKET = 0xffff, SO_SNDBUF = 0x1001 };
 enum { S_IFMT = 0170000, S_IFDIR = 0040000, S_IFSOCK = 0140000 };
 
+enum { F_OK = 0, F_GETFD = 1, F_GETFL = 3, F_SETFL = 4, POSIX_SPAWN_SETPGROUP = 2 };
+
+struct sigaction {
+#ifdef __DragonFly__
+  void (*sa_handler)(int);
+  int sa_flags;
+#else
+  int sa_flags;
+  void (*sa_handler)(int);
+#endif
+  sigset_t sa_mask;
+};
+
 struct stat {
 #ifdef __DragonFly__
   uint64_t st_ino;
@@ -83,6 +96,8 @@ int setsockopt(int fd, int level, int name, const void *value, socklen_t length)
 ssize_t sendto(int fd, const void *bytes, size_t size, int flags, const struct sockaddr *address, socklen_t length);
 ssize_t recvfrom(int fd, void *bytes, size_t size, int flags, struct sockaddr *address, socklen_t *length);
 
+void (*signal(int signal, void (*handler)(int)))(int);
+int sigaction(int signal, const struct sigaction *action, struct sigaction *old);
 int sigfillset(sigset_t *set);
 int sigdelset(sigset_t *set, int signal);
 int posix_spawn(pid_t *pid, const char *path, const posix_spawn_file_actions_t *actions,

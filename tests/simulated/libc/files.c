@@ -12,11 +12,7 @@ ssize_t read(int fd, void *buffer, size_t size) { return sim_result(host_read(fd
 ssize_t pread(int fd, void *buffer, size_t size, off_t at) { return sim_result(host_pread(fd, buffer, size, at)); }
 int access(const char *path, int mode) { return sim_result(host_access(path, mode)); }
 ssize_t readlink(const char *path, char *buffer, size_t size) { return sim_result(host_readlink(path, buffer, size)); }
-
-ssize_t write(int fd, const void *buffer, size_t size) {
-  // A write of PIPE_BUF bytes to a ready pipe must not block, and Linux promises that for fewer than some systems do.
-  return sim_result(host_write(fd, buffer, size > HOST_PIPE_BUF && size <= PIPE_BUF ? HOST_PIPE_BUF : size));
-}
+ssize_t write(int fd, const void *buffer, size_t size) { return sim_result(host_write(fd, buffer, size)); }
 
 char *realpath(const char *path, char *resolved) {
   char whole[HOST_PATH_SIZE];

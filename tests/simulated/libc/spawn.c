@@ -24,6 +24,23 @@ int sigdelset(sigset_t *set, int signal) {
   return 0;
 }
 
+typedef void (*handler_t)(int);
+
+// Both can tell any action, but set only the default (0) and ignoring (1).
+handler_t signal(int number, handler_t handler) {
+  if ((unsigned long)handler > 1) return (handler_t)(long)sim_fail(EINVAL);
+  long old = host_signal_handler(sim_signal_to_host(number));
+  long result = host_set_ignored(sim_signal_to_host(number), handler != NULL);
+  return (handler_t)sim_result(result < 0 ? result : old);
+}
+
+int sigaction(int number, const struct sigaction *action, struct sigaction *old) {
+  long handler = action == NULL ? sim_result(host_signal_handler(sim_signal_to_host(number)))
+                                : (long)signal(number, action->sa_handler);
+  if (handler >= 0 && old != NULL) *old = (struct sigaction){.sa_handler = (handler_t)handler};
+  return handler < 0 ? -1 : 0;
+}
+
 static unsigned long host_bits(const sigset_t *set) {
   unsigned long bits = 0;
   for (int signal = 1; signal <= BITS_IN_SET; signal++) {
@@ -80,7 +97,9 @@ int posix_spawnattr_destroy(posix_spawnattr_t *attributes) {
 }
 
 int posix_spawnattr_setflags(posix_spawnattr_t *attributes, short flags) {
-  if (flags & ~(POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_CLOEXEC_DEFAULT)) return EINVAL;
+  int known = POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_CLOEXEC_DEFAULT;
+  if (flags & ~known) return EINVAL;
+  options_of(attributes)->sets_group = flags & POSIX_SPAWN_SETPGROUP;
   options_of(attributes)->sets_defaults = flags & POSIX_SPAWN_SETSIGDEF;
   options_of(attributes)->sets_mask = flags & POSIX_SPAWN_SETSIGMASK;
   options_of(attributes)->closes_others = flags & POSIX_SPAWN_CLOEXEC_DEFAULT;

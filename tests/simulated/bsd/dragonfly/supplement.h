@@ -59,10 +59,8 @@
 
 #define POLLOUT 0x0004
 #define POLLNVAL 0x0020
-#define F_GETFD 1
 #define X_OK 0x01
 #define S_IFCHR 0020000
-#define PIPE_BUF 512
 #define WNOHANG 0x0001
 #define POSIX_SPAWN_SETSIGDEF 0x10
 #define POSIX_SPAWN_SETSIGMASK 0x20
@@ -95,7 +93,6 @@ int *__errno_location(void);
 
 char *devname(dev_t device, mode_t type);
 char *strerror(int error);
-int fcntl(int fd, int command, ...);
 int sysctl(const int *name, unsigned count, void *old, size_t *length, const void *new, size_t new_length);
 int sysctlbyname(const char *name, void *old, size_t *length, const void *new, size_t new_length);
 

@@ -1,0 +1,55 @@
+/**
+ * Has the shell become a program with exact arguments, where something must happen before the program starts.
+ *
+ * A shell adds and changes variables. Those that it would touch travel under other names, and the script puts them
+ * back, so that no value is ever in an argument, where other users could read it.
+ */
+
+import { SHELLS_OWN, type Variables } from "./shell.ts";
+
+export interface Relay {
+  /** Ends by becoming the program. */
+  readonly script: string;
+  /** The script's `$1` and so on. */
+  readonly args: readonly string[];
+  readonly environment: readonly string[];
+  /** Whether the program is sure to get just the arguments and variables that were asked for. */
+  readonly isExact: boolean;
+}
+
+/** The shells on which the script is tested to leave no trace. */
+const EXACT_SHELLS = ["dash", "bash", "busybox"];
+
+const ADDED = ["PWD", "OLDPWD", "PATH", "SHLVL", "_"];
+
+/** Changed by the shell, or meant for the program but obeyed by the shell or its loader. */
+const DISTURBED = /^(?:PWD|OLDPWD|PATH|SHLVL|_|IFS|PS\d|TMOUT|LC_ALL|LD_\w+)$/;
+const IDENTIFIER = /^[A-Za-z_]\w*$/;
+const PREFIX = "pidscope_";
+
+/** `file` is where `argv[0]` was found. `shell` is the name of the program that the shell really is. */
+export function relay(argv: readonly string[], file: string, variables: Variables, shell: string): Relay {
+  // bash counts SHLVL up when it starts and down at an exec, where it also makes one unless it is an array.
+  const isLeftAlone = (name: string): boolean => shell === "bash" && name === "SHLVL" && variables.has(name);
+  const names = [...variables.keys()];
+  const carried = names.filter((name) => DISTURBED.test(name) && !isLeftAlone(name));
+  const steps = [`unset ${ADDED.filter((name) => !isLeftAlone(name)).join(" ")}`];
+  if (shell === "bash" && !variables.has("SHLVL")) steps.push("SHLVL[0]=1");
+  for (const name of carried) {
+    // Each command sets `_`, so its value waits in a variable that is not exported.
+    const restore = name === "_" ? `${PREFIX}last=$${PREFIX}_` : `export ${name}="$${PREFIX}${name}"`;
+    steps.push(restore, `unset ${PREFIX}${name}`);
+  }
+
+  const [name, ...args] = argv;
+  const findsIt = !name.startsWith("-") && (name.includes("/") || /^[^%]+$/.test(variables.get("PATH") ?? ""));
+  return {
+    // bash warns when it is given a locale that is not installed.
+    script: `{ ${steps.join("; ")}; } 2>/dev/null; ${variables.has("_") ? `_=$${PREFIX}last ` : ""}exec "$@"`,
+    args: [findsIt ? name : file.startsWith("/") ? file : `./${file}`, ...args],
+    environment: names.map((each) => `${carried.includes(each) ? PREFIX : ""}${each}=${variables.get(each)}`),
+    isExact: findsIt && EXACT_SHELLS.includes(shell) &&
+      (!isLeftAlone("SHLVL") || /^[1-9]?\d$/.test(variables.get("SHLVL") ?? "")) &&
+      names.every((each) => IDENTIFIER.test(each) && !SHELLS_OWN.test(each) && !each.startsWith(PREFIX)),
+  };
+}

@@ -1,0 +1,66 @@
+/** Finds what a child has left holding its output. */
+
+import { ownPid } from "../../ffi/host.ts";
+import { hasCode } from "../error.ts";
+import type { HeldProcess } from "../holding.ts";
+import type { Reader, Wanted } from "../platform.ts";
+import type { SpawnSupport } from "./spawn_support.ts";
+
+/** A child's place in the order in which processes started. */
+export interface Origin {
+  readonly pid: number;
+  /** As `Reader.birth`. */
+  readonly birth: number;
+}
+
+const BIRTH: Wanted = new Set(["startTime"] as const);
+
+function birthOf(reader: Reader): number {
+  try {
+    return reader.birth();
+  } finally {
+    reader.close();
+  }
+}
+
+export function originOf(support: SpawnSupport, pid: number): Origin {
+  return { pid, birth: birthOf(support.read(pid, BIRTH)) };
+}
+
+/** False for a process that has gone or may not be looked at. */
+function isSurely(test: () => boolean): boolean {
+  try {
+    return test();
+  } catch (error) {
+    if (hasCode(error, "ESRCH") || hasCode(error, "EACCES")) return false;
+    throw error;
+  }
+}
+
+/** Within one tick of the clock, pids tell the order. */
+function isYounger({ pid, birth }: Origin, child: Origin): boolean {
+  return pid !== ownPid() && (birth === child.birth ? pid > child.pid : birth > child.birth);
+}
+
+/** A process that is older than the child, such as an ssh master, was only handed the pipe, and is left out. */
+export function holdWriters(support: SpawnSupport, readEnd: number, child: Origin): HeldProcess[] {
+  const isWriter = support.writersOf?.(readEnd);
+  if (isWriter === undefined) return [];
+  const table = support.table(BIRTH);
+  let younger: number[];
+  try {
+    younger = table.pids.filter((pid) => isSurely(() => isYounger({ pid, birth: birthOf(table.read(pid)) }, child)));
+  } finally {
+    table.release();
+  }
+
+  const held: HeldProcess[] = [];
+  let writers: HeldProcess[] = [];
+  try {
+    for (const pid of younger) isSurely(() => isWriter(pid) && held.push(support.hold(pid)) > 0);
+    // The second look proves that what is held is a writer, and not the successor to its pid.
+    return writers = held.filter((each) => isSurely(() => isWriter(each.pid) && each.isAlive()));
+  } finally {
+    for (const each of held) if (!writers.includes(each)) each.close();
+  }
+}
