@@ -30,13 +30,15 @@ export interface NativeChild {
   /** Whether `pid` is a shell that runs the command's programs as its own children. */
   readonly isShell: boolean;
   /** Signals the child alone, with no need of a descriptor or the table. Called only until it has been reaped. */
-  signal?(signal: number): void;
+  signal(signal: number): void;
   /** Signals all that the child started, orphans too, where the system keeps them together. Called until `close`. */
   signalEnclosed?(signal: number): void;
   /** Holds what can still write to the output pipe and is no older than the child. Called until `close`. */
   holdWriters?(): HeldProcess[];
   /** The number of bytes read: 0 if there are none now, or ever again. */
   read(into: Uint8Array): number;
+  /** Its output as text, where that need not be UTF-8. Unless `isComplete`, less a character whose end is yet to come. */
+  decode?(bytes: Uint8Array, isComplete: boolean): string;
   /** The number of bytes written: 0 if the pipe is full. Throws EPIPE if nothing reads it. */
   write(bytes: Uint8Array): number;
   closeInput(): void;

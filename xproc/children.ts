@@ -7,10 +7,8 @@ import { OutputBuffer } from "../process/spawn/output.ts";
 import type { Pump } from "../process/spawn/pump.ts";
 import { startPump } from "../process/spawn/spawn.ts";
 import { attempt, succeeds } from "./errno.ts";
+import { childWith, inputs, isComplete, outputs } from "./started.ts";
 
-/** A child is forgotten once both its streams have been freed, or when a later child gets its pid. */
-const outputs = new Map<number, Pump>();
-const inputs = new Map<number, Pump>();
 let outputLimit = Infinity;
 
 function childIn(streams: Map<number, Pump>, pid: number): Pump {
@@ -31,7 +29,7 @@ function free(streams: Map<number, Pump>, pid: number): Pump {
  * Starts a command line: through `/bin/sh` on Unix, and with no shell on Windows.
  *
  * @param command The command line.
- * @param wait Whether to block until it has finished. Its stdin is then empty.
+ * @param wait Whether to block until it is complete. Its stdin is then empty.
  * @returns The program's own pid for a simple command, else the shell's; 0 on failure.
  * @example
  * ```ts
@@ -49,7 +47,7 @@ export function spawn_child_proc_id(command: string, wait: boolean): number {
     inputs.set(pid, pump);
     if (wait) {
       pump.endInput();
-      pump.runUntil(() => pump.exitCode !== null);
+      pump.runUntil(() => isComplete(pump));
     }
     return pid;
   });
@@ -117,7 +115,8 @@ export function write_to_stdin_for_child_proc_id(proc_id: number, input: string)
 }
 
 /**
- * Whether a child has finished. Asking collects its output, so a loop that only asks comes to an end.
+ * Whether a child has exited and its output has ended; what it left running gets two seconds to finish printing. Asking
+ * collects its output, so a loop that only asks comes to an end.
  *
  * @param proc_id The child's pid.
  * @returns False while it runs; true after, and for a pid that is not a child.
@@ -131,9 +130,8 @@ export function write_to_stdin_for_child_proc_id(proc_id: number, input: string)
  */
 export function child_proc_id_is_complete(proc_id: number): boolean {
   return attempt(true, () => {
-    const pump = outputs.get(proc_id) ?? inputs.get(proc_id);
-    pump?.step();
-    return pump?.exitCode !== null;
+    const pump = childWith(proc_id);
+    return pump === undefined || isComplete(pump);
   });
 }
 

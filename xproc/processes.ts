@@ -14,6 +14,7 @@ import type { Query } from "../process/find/query.ts";
 import { cmdline, cwd, exe, getenv, inspect, ppid } from "../process/read/one_process.ts";
 import { children } from "../process/read/relatives.ts";
 import { attempt, succeeds } from "./errno.ts";
+import { forceProgramsOf, signalShell } from "./started.ts";
 
 /** xproc lists the swapper on every system, as its own parent. */
 const SWAPPER = 0;
@@ -32,6 +33,18 @@ function isProgram({ pid, kernel }: { pid: number; kernel: boolean | null }): bo
 
 function present<T>(value: T | null | undefined, pid: number): T {
   if (value === null || value === undefined) throw new ProcessError("ENOENT", "read", pid);
+  return value;
+}
+
+/** A living process can have an empty environment, but a zombie or a kernel thread has none. */
+function requireEnvironment(pid: number): void {
+  const { state, kernel } = inspect(pid, { fields: ["state", "kernel"] });
+  if (state === "zombie" || kernel) throw new ProcessError("ENOENT", "read", pid);
+}
+
+function variable(pid: number, name: string): string | undefined {
+  const value = getenv(pid, name);
+  if (value === undefined) requireEnvironment(pid);
   return value;
 }
 
@@ -97,7 +110,7 @@ export function proc_id_exists(proc_id: number): boolean {
 }
 
 /**
- * Stops a process, and returns once it has stopped.
+ * Stops a process, and returns once it has stopped. The programs of a shell that this module started stop too.
  *
  * @param proc_id The process id, which must not be 0.
  * @returns Whether it worked.
@@ -111,11 +124,14 @@ export function proc_id_exists(proc_id: number): boolean {
  * ```
  */
 export function proc_id_suspend(proc_id: number): boolean {
-  return succeeds(() => suspend(visible(proc_id)));
+  return succeeds(() => {
+    signalShell(proc_id, "SIGSTOP");
+    suspend(visible(proc_id));
+  });
 }
 
 /**
- * Lets a suspended process run again.
+ * Lets a suspended process run again, with its programs if it is a shell that this module started.
  *
  * @param proc_id The process id, which must not be 0.
  * @returns Whether it worked.
@@ -130,11 +146,11 @@ export function proc_id_suspend(proc_id: number): boolean {
  * ```
  */
 export function proc_id_resume(proc_id: number): boolean {
-  return succeeds(() => resume(visible(proc_id)));
+  return succeeds(() => signalShell(proc_id, "SIGCONT") || resume(visible(proc_id)));
 }
 
 /**
- * Forces a process to end.
+ * Forces a process to end, with its programs if it is a shell that this module started.
  *
  * @param proc_id The process id, which must not be 0.
  * @returns Whether it worked.
@@ -147,7 +163,7 @@ export function proc_id_resume(proc_id: number): boolean {
  * ```
  */
 export function proc_id_kill(proc_id: number): boolean {
-  return succeeds(() => kill(visible(proc_id), "SIGKILL"));
+  return succeeds(() => forceProgramsOf(proc_id) || kill(visible(proc_id), "SIGKILL"));
 }
 
 /**
@@ -285,7 +301,7 @@ export function cmdline_from_proc_id(proc_id: number): string[] {
  * A process's environment.
  *
  * @param proc_id The process id.
- * @returns Its `NAME=value` entries in order, or none on failure.
+ * @returns Its `NAME=value` entries in order, or none on failure, as for a zombie.
  * @example
  * ```ts
  * import { environ_from_proc_id, proc_id_from_self } from "@pidscope/pidscope/xproc";
@@ -296,7 +312,8 @@ export function cmdline_from_proc_id(proc_id: number): string[] {
 export function environ_from_proc_id(proc_id: number): string[] {
   return attempt([], () => {
     const entries = withReader(checkPid(proc_id), ENVIRON, (reader) => decodeBlock(reader.environ()));
-    return entries.filter((entry) => entry !== "");
+    if (entries.length === 0) requireEnvironment(proc_id);
+    return entries.filter((entry) => entry.includes("="));
   });
 }
 
@@ -314,7 +331,7 @@ export function environ_from_proc_id(proc_id: number): string[] {
  * ```
  */
 export function envvar_value_from_proc_id(proc_id: number, name: string): string {
-  return attempt("", () => getenv(proc_id, name) ?? "");
+  return attempt("", () => variable(proc_id, name) ?? "");
 }
 
 /**
@@ -331,5 +348,5 @@ export function envvar_value_from_proc_id(proc_id: number, name: string): string
  * ```
  */
 export function envvar_exists_from_proc_id(proc_id: number, name: string): boolean {
-  return attempt(false, () => getenv(proc_id, name) !== undefined);
+  return attempt(false, () => variable(proc_id, name) !== undefined);
 }

@@ -1,4 +1,6 @@
+import { decode } from "../ffi/strings.ts";
 import { platform } from "../platforms/select.ts";
+import { wholeCharacters } from "../process/spawn/output.ts";
 import { attempt } from "./errno.ts";
 
 const CHUNK_SIZE = 64 * 1024;
@@ -6,8 +8,8 @@ const CHUNK_SIZE = 64 * 1024;
 /** Bounds one call when the input never ends. */
 const MOST_CHUNKS = 1024;
 
-/** Shared between calls, so that a character whose bytes arrive apart is still whole. */
-const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+/** The start of a character whose bytes arrive apart. */
+let unfinished = new Uint8Array();
 
 /**
  * Takes what this process's stdin holds now. It never blocks.
@@ -25,9 +27,13 @@ export function read_from_stdin_for_self(): string {
     const chunk = new Uint8Array(CHUNK_SIZE);
     let text = "";
     for (let count = 0; count < MOST_CHUNKS; count++) {
-      const length = platform().readOwnInput(chunk);
+      chunk.set(unfinished);
+      const length = platform().readOwnInput(chunk.subarray(unfinished.length));
       if (length === 0) break;
-      text += decoder.decode(chunk.subarray(0, length), { stream: true });
+      const bytes = chunk.subarray(0, unfinished.length + length);
+      const whole = wholeCharacters(bytes);
+      text += decode(whole);
+      unfinished = bytes.slice(whole.length);
     }
     return text;
   });

@@ -1,6 +1,6 @@
 import { allocate } from "../../ffi/memory.ts";
 import { after } from "../../ffi/timers.ts";
-import { ProcessError } from "../error.ts";
+import { bestEffort, ProcessError } from "../error.ts";
 import type { NativeChild } from "../spawning.ts";
 import type { HeldProcess } from "../holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
@@ -50,12 +50,8 @@ export class UnixChild implements NativeChild {
     this.#support = support;
     this.#input = input ?? CLOSED;
     this.#output = output ?? CLOSED;
-    try {
-      // It cannot be asked once the child has been reaped.
-      if (output !== undefined && support.writersOf !== undefined) this.#origin = originOf(support, pid);
-    } catch (error) {
-      if (!(error instanceof ProcessError)) throw error;
-    }
+    // It cannot be asked once the child has been reaped.
+    if (output !== undefined && support.writersOf) this.#origin = bestEffort(() => originOf(support, pid));
   }
 
   signal(signal: number): void {

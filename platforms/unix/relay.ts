@@ -29,17 +29,18 @@ const PREFIX = "pidscope_";
 
 /** `file` is where `argv[0]` was found. `shell` is the name of the program that the shell really is. */
 export function relay(argv: readonly string[], file: string, variables: Variables, shell: string): Relay {
-  // bash counts SHLVL up when it starts and down at an exec, where it also makes one unless it is an array.
-  const isLeftAlone = (name: string): boolean => shell === "bash" && name === "SHLVL" && variables.has(name);
   const names = [...variables.keys()];
-  const carried = names.filter((name) => DISTURBED.test(name) && !isLeftAlone(name));
-  const steps = [`unset ${ADDED.filter((name) => !isLeftAlone(name)).join(" ")}`];
-  if (shell === "bash" && !variables.has("SHLVL")) steps.push("SHLVL[0]=1");
+  const carried = names.filter((name) => DISTURBED.test(name));
+  const steps = [`unset ${ADDED.join(" ")}`];
   for (const name of carried) {
     // Each command sets `_`, so its value waits in a variable that is not exported.
     const restore = name === "_" ? `${PREFIX}last=$${PREFIX}_` : `export ${name}="$${PREFIX}${name}"`;
     steps.push(restore, `unset ${PREFIX}${name}`);
   }
+  // At an exec bash counts SHLVL down, or makes one, which it cannot export if it is an array.
+  const level = variables.get("SHLVL");
+  const keepsLevel = level === undefined || /^[1-9]?\d$/.test(level);
+  if (keepsLevel) steps.push(`[ -z "\${BASH_VERSION-}" ] || ${level ? "SHLVL=$((SHLVL + 1))" : "SHLVL[0]=1"}`);
 
   const [name, ...args] = argv;
   const findsIt = !name.startsWith("-") && (name.includes("/") || /^[^%]+$/.test(variables.get("PATH") ?? ""));
@@ -48,8 +49,7 @@ export function relay(argv: readonly string[], file: string, variables: Variable
     script: `{ ${steps.join("; ")}; } 2>/dev/null; ${variables.has("_") ? `_=$${PREFIX}last ` : ""}exec "$@"`,
     args: [findsIt ? name : file.startsWith("/") ? file : `./${file}`, ...args],
     environment: names.map((each) => `${carried.includes(each) ? PREFIX : ""}${each}=${variables.get(each)}`),
-    isExact: findsIt && EXACT_SHELLS.includes(shell) &&
-      (!isLeftAlone("SHLVL") || /^[1-9]?\d$/.test(variables.get("SHLVL") ?? "")) &&
+    isExact: findsIt && keepsLevel && EXACT_SHELLS.includes(shell) &&
       names.every((each) => IDENTIFIER.test(each) && !SHELLS_OWN.test(each) && !each.startsWith(PREFIX)),
   };
 }

@@ -1,7 +1,7 @@
 import { encode } from "../../ffi/strings.ts";
 import { now, sleepSync } from "../../ffi/timers.ts";
 import type { Enclosure } from "../enclosure.ts";
-import { hasCode, ProcessError } from "../error.ts";
+import { bestEffort, hasCode, ProcessError } from "../error.ts";
 import type { NativeChild, SpawnRequest } from "../spawning.ts";
 import { POSIX } from "./abi.ts";
 import { UnixChild } from "./child.ts";
@@ -166,12 +166,8 @@ export class Spawner {
 
   #awaitLoaded(pid: number): void {
     const deadline = now() + EXEC_TIMEOUT;
-    try {
-      while (this.#support.hasLoaded?.(pid) === false && now() < deadline) sleepSync(LOADING_PAUSE);
-    } catch (error) {
-      // A child that cannot be looked at has started all the same.
-      if (!(error instanceof ProcessError)) throw error;
-    }
+    // A child that cannot be looked at has started all the same.
+    while (bestEffort(() => this.#support.hasLoaded?.(pid)) === false && now() < deadline) sleepSync(LOADING_PAUSE);
   }
 }
 

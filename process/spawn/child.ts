@@ -1,17 +1,16 @@
 import { isBytes } from "../../ffi/realms.ts";
 import { encode } from "../../ffi/strings.ts";
-import { hasCode, unlessGone } from "../../platforms/error.ts";
 import { checkAbortSignal, checkFlag, checkKeys, describe, type Signal, signalNumber } from "../checks.ts";
-import { kill } from "../control/signals.ts";
-import { killTree } from "../control/tree.ts";
 import type { RawOptions, TextOptions } from "../read/one_process.ts";
 import type { AbortOptions } from "../read/table.ts";
+import { Ending } from "./ending.ts";
 import type { Pump } from "./pump.ts";
 
 /**
  * A running or finished child. Every property is read afresh, so a synchronous loop sees it change.
  *
- * It keeps the event loop alive while it runs. Disposing of it kills it and its descendants if it is still running.
+ * It keeps the event loop alive while it runs. Disposing of it forces it and its descendants, what it had started when
+ * it was killed, and whatever still holds its output.
  */
 export interface Child extends Disposable {
   /** The program's own pid for a simple command; the shell's for a pipeline, a list or a builtin. */
@@ -47,14 +46,15 @@ function toBytes(data: unknown): Uint8Array {
   throw new TypeError(`data must be a string or a Uint8Array, not ${describe(data)}`);
 }
 
-/** A child that has not been reaped keeps its pid, so signalling by pid is safe until it is `done`. */
 export class PumpedChild implements Child {
   readonly pid: number;
   readonly #pump: Pump;
+  readonly #ending: Ending;
 
   constructor(pump: Pump) {
     this.pid = pump.native.pid;
     this.#pump = pump;
+    this.#ending = new Ending(pump);
   }
 
   get done(): boolean {
@@ -93,18 +93,10 @@ export class PumpedChild implements Child {
   }
 
   kill(signal: Signal = "SIGTERM"): void {
-    signalNumber(signal);
-    if (!this.done) unlessGone(() => (this.#pump.native.isShell ? killTree : kill)(this.pid, signal));
+    this.#ending.signal(signalNumber(signal));
   }
 
   [Symbol.dispose](): void {
-    try {
-      if (!this.done) unlessGone(() => killTree(this.pid, "SIGKILL"));
-    } catch (error) {
-      // If only descendants were denied, the child itself is dying and must still be reaped.
-      if (hasCode(error, "EACCES") && error.signalled?.includes(this.pid)) this.#pump.finish();
-      throw error;
-    }
-    this.#pump.finish();
+    this.#ending.force();
   }
 }

@@ -1,8 +1,22 @@
+import { decode } from "../../ffi/strings.ts";
+import type { NativeChild } from "../../platforms/spawning.ts";
+
 const FIRST_CAPACITY = 1024;
 const LONGEST_CONTINUATION = 3;
 
 function isContinuation(byte: number): boolean {
   return (byte & 0xc0) === 0x80;
+}
+
+/** The bytes, less a last UTF-8 character whose end is yet to come. */
+export function wholeCharacters(bytes: Uint8Array): Uint8Array {
+  for (let start = bytes.length - 1; start >= Math.max(0, bytes.length - LONGEST_CONTINUATION); start--) {
+    if (isContinuation(bytes[start])) continue;
+    // A first byte starts with as many ones as its character has bytes.
+    const length = Math.clz32(~bytes[start] << 24);
+    return length <= LONGEST_CONTINUATION + 1 && start + length > bytes.length ? bytes.subarray(0, start) : bytes;
+  }
+  return bytes;
 }
 
 /** The newest bytes of a stream. Each byte is moved a bounded number of times, in at most about twice the limit. */
@@ -65,11 +79,11 @@ export class OutputBuffer {
   }
 
   /** The text, less a character whose start was dropped and, unless `isComplete`, one whose end is yet to come. */
-  text(isComplete: boolean): string {
+  text(isComplete: boolean, source?: Pick<NativeChild, "decode">): string {
     let start = this.#start;
     const latest = Math.min(this.#end, start + LONGEST_CONTINUATION);
     while (this.#dropped > 0 && start < latest && isContinuation(this.#bytes[start])) start++;
-    const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
-    return decoder.decode(this.#bytes.subarray(start, this.#end), { stream: !isComplete });
+    const bytes = this.#bytes.subarray(start, this.#end);
+    return source?.decode?.(bytes, isComplete) ?? decode(isComplete ? bytes : wholeCharacters(bytes));
   }
 }

@@ -1,4 +1,4 @@
-import { soon } from "../../ffi/timers.ts";
+import { now, soon } from "../../ffi/timers.ts";
 import { hasCode, ProcessError } from "../../platforms/error.ts";
 import type { NativeChild } from "../../platforms/spawning.ts";
 import type { Cancel } from "../../ffi/types.ts";
@@ -31,6 +31,7 @@ export class Pump<Output extends Sink = OutputBuffer> {
   readonly output: Output;
   readonly waiters = new Waiters<number>();
   #exitCode: number | null = null;
+  #exitTime: number | undefined;
   #queue: Uint8Array[] = [];
   readonly #hasInput: boolean;
   #input: "open" | "closing" | "closed";
@@ -52,6 +53,11 @@ export class Pump<Output extends Sink = OutputBuffer> {
     return this.#exitCode;
   }
 
+  /** When a step first saw the exit, as `now()` counts. */
+  get exitTime(): number | undefined {
+    return this.#exitTime;
+  }
+
   /** How many bytes of input have reached the pipe. */
   get written(): number {
     return this.#written;
@@ -63,7 +69,7 @@ export class Pump<Output extends Sink = OutputBuffer> {
 
   text(this: Pump): string {
     this.step();
-    return this.output.text(this.#isClosed);
+    return this.output.text(this.#isClosed, this.native);
   }
 
   bytes(this: Pump): Uint8Array {
@@ -76,7 +82,10 @@ export class Pump<Output extends Sink = OutputBuffer> {
     this.#stopWatching();
     const exitCode = this.#exitCode ?? this.native.reap(false);
     const hasJustExited = exitCode !== this.#exitCode;
-    if (hasJustExited) this.#closeInput();
+    if (hasJustExited) {
+      this.#exitTime = now();
+      this.#closeInput();
+    }
     this.#flush();
     this.#drain(hasJustExited ? CHUNKS_AT_EXIT : CHUNKS_PER_STEP);
     this.#exitCode = exitCode;
@@ -112,13 +121,12 @@ export class Pump<Output extends Sink = OutputBuffer> {
     this.step();
   }
 
-  /** Waits for the exit, which the caller has forced, keeps what was printed, and frees the pipes. */
-  finish(): void {
+  /** Waits for the exit, which the caller has forced, and keeps what was printed. */
+  awaitExit(): void {
     if (this.#isClosed) return;
     this.#stopWatching();
     this.native.reap(true);
     this.step();
-    this.close();
   }
 
   close(): void {

@@ -106,13 +106,14 @@ export function startChild(command: SpawnRequest["command"], options: SpawnOptio
 /**
  * Starts a program with exact arguments, given an array, or a command line, given a string.
  *
- * A command line means what it does to `/bin/sh` on Unix, and has no shell on Windows. Never put untrusted text in one;
- * use an array.
+ * A command line means what it does to `/bin/sh` on Unix, and has no shell on Windows. Never put untrusted text in one,
+ * nor after `sh -c` or `cmd /c`; make it an element of an array.
  *
  * @param command The program and its arguments, or the command line.
  * @param options Its directory, its environment, its streams, and how much output to keep.
  * @returns The child. On Unix a command line whose program is not found gives the shell's message and exit code 127.
- * @throws {ProcessError} If it cannot be started: ENOENT if `cwd` or an array's program does not exist.
+ * @throws {ProcessError} If it cannot be started: ENOENT if `cwd` does not exist, or the program of an array
+ * (on Windows, of a command line too).
  * @example
  * ```ts
  * import { spawn } from "@pidscope/pidscope";

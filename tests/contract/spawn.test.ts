@@ -1,13 +1,15 @@
 import { isUnix, isWindows } from "../support/system.ts";
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { children, cmdline, exists, inspect, name, ppid, spawn } from "../../mod.ts";
+import { platform } from "../../platforms/select.ts";
 import { commandLine, execute, executeForJson, fixture, launch } from "../support/runtime.ts";
-import { allGone, processError, ps, targetArgv } from "../support/targets.ts";
+import { allGone, isRunning, processError, ps, targetArgv } from "../support/targets.ts";
 import { defer, disposing, eventually, scratch, test } from "../support/test.ts";
 
+const findsWriters = ["linux", "darwin"].includes(platform().system);
 const filter = (...args) => commandLine(fixture("filter", ...args));
 const started = (command, options) => disposing(spawn(command, options));
 
@@ -25,6 +27,50 @@ test("the pid is the command's own, and it gets its arguments and directory", as
   assert.deepEqual(JSON.parse(child.output()), { pid: child.pid, cwd, args });
 });
 
+test("an array is a program and its exact arguments", async () => {
+  const cwd = scratch();
+  const args = ["a b", "", "é'\"$x", "*", "a;b", "%OS%", "\\", "-c"];
+  const child = started(fixture("filter", "about", ...args), { cwd });
+  assert.equal(await child.wait(), 0);
+  assert.deepEqual(JSON.parse(child.output()), { pid: child.pid, cwd, args });
+  assert.throws(() => spawn(["no-such-program", "a"]), { code: "ENOENT", message: /no-such-program/ });
+});
+
+test("an array's program is sought in the child's PATH and directory", { only: isUnix }, async () => {
+  const cwd = scratch();
+  for (const folder of ["locked", "bin", "folders", "folders/tool"]) mkdirSync(join(cwd, folder));
+  writeFileSync(join(cwd, "locked/tool"), "#!/bin/sh\necho locked");
+  writeFileSync(join(cwd, "bin/tool"), '#!/bin/sh\necho "tool $1"', { mode: 0o755 });
+  writeFileSync(join(cwd, "bin/bare"), 'echo "bare $1"', { mode: 0o755 });
+  const options = { cwd, env: { PATH: "missing:locked:folders:bin" } };
+  assert.equal(await outputOf(["tool", "$a"], options), "tool $a\n");
+  assert.equal(await outputOf(["bin/tool", "b"], options), "tool b\n");
+  assert.equal(await outputOf(["bare", "c d"], options), "bare c d\n");
+  assert.equal(await outputOf(["sh", "-c", "echo no PATH"], { env: {} }), "no PATH\n");
+  assert.throws(() => spawn(["sh"], options), processError("ENOENT"));
+  assert.throws(() => spawn(["tool"], { cwd, env: { PATH: "locked" } }), processError("EACCES"));
+  assert.throws(() => spawn(["./bin"], options), processError("EACCES"));
+});
+
+test("a bad command or option is refused by name", () => {
+  const cases = [
+    [[[]], /the program/],
+    [[[""]], /the program/],
+    [[["a", 1]], /command\[1\]/],
+    [[["a", "b\0"]], /command\[1\].*NUL/],
+    [[new Array(2).fill("a", 0, 1)], /command\[1\]/],
+    [[5], /a string or an array/],
+    [["a", { stdio: "ignore" }], /stdio/],
+  ];
+  for (const [args, message] of cases) assert.throws(() => spawn(...args), { name: "TypeError", message });
+});
+
+test("an inheriting child uses the caller's three streams", async () => {
+  const argv = fixture("spawning", "inherit", JSON.stringify([fixture("filter", "cat"), fixture("filter", "both")]));
+  const { code, stdout, stderr } = await execute(argv, { input: "input " });
+  assert.deepEqual([code, stdout, stderr], [0, 'input out out[[0,"","EPIPE"],[0,"","EPIPE"]]\n', "err "]);
+});
+
 test("the pid is the program's from the moment spawn returns", { only: isUnix }, () => {
   const file = join(scratch(), "log");
   const lines = [
@@ -33,10 +79,11 @@ test("the pid is the program's from the moment spawn returns", { only: isUnix },
     "A=1 B='x y' sleep 9",
     `sleep 9 >${file} 2>&1`,
     "</dev/null sleep $(echo 9)",
+    '"$PROGRAM" "${TIME:-9}"',
   ];
   lines.push("sleep 9 # a comment; or two", "\nsleep \\\n 9;\n", "exec sleep 9", "sleep 9 <<END\na; b\nEND");
   for (const line of lines) {
-    const { pid } = started(line);
+    const { pid } = started(line, { env: { ...process.env, PROGRAM: "sleep" } });
     assert.deepEqual([name(pid), cmdline(pid), ppid(pid)], ["sleep", ["sleep", "9"], process.pid], line);
   }
 });
@@ -57,10 +104,13 @@ test(
       ["cat <<END\nhere\nEND\necho after", "here\nafter\n"],
       ["sh -c 'echo three >&3' 3>&1", "three\n"],
       ["sh -c 'echo filed' >file", ""],
+      [`env echo "\${UNSET:-can't}" && env echo "\${UNSET:-won't}"`, "can't\nwon't\n"],
+      ["$UNSET cd /", ""],
+      ["printenv PWD", `${cwd}\n`],
     ];
     for (const [line, expected] of cases) assert.equal(await outputOf(line, { cwd }), expected, line);
     assert.equal(readFileSync(join(cwd, "file"), "utf8"), "filed\n");
-    assert.equal(await started("exit 4").wait(), 4);
+    for (const line of ["exit 4", "$(exit 4)"]) assert.equal(await started(line).wait(), 4, line);
   },
 );
 
@@ -113,9 +163,11 @@ test("what cannot be started is reported", async () => {
   assert.match(child.output(), /no-such-program/);
 });
 
-test("a character is never shown in halves", async () => {
+test("a character is never shown in halves, except as raw bytes", async () => {
   const child = started(filter("halves"));
   assert.equal(await eventually(() => child.output()), "a");
+  child.output({ raw: true }).fill(0);
+  assert.deepEqual(child.output({ raw: true }), Uint8Array.of(0x61, 0xf0, 0x9f));
   child.write("\n");
   await child.wait();
   assert.equal(child.output(), "a😀");
@@ -188,6 +240,27 @@ test("disposing kills the child's tree, and leaves no zombie", async () => {
   assert.equal(child.done, true);
   if (isUnix) assert.equal(ps(child.pid, "pid"), "");
   await allGone(Object.values(report));
+});
+
+test("disposing ends what the child had started when it was killed", { only: isUnix }, async () => {
+  const child = started(["sh", "-c", "sleep 100 >/dev/null 2>&1 & echo $!; wait"]);
+  const server = Number(await eventually(() => child.output()));
+  child.kill();
+  assert.equal(await child.wait(), 143);
+  assert.equal(isRunning(server), true);
+  child[Symbol.dispose]();
+  await allGone([server]);
+});
+
+test("disposing ends what holds the output, and not what let go of it", { only: findsWriters }, async () => {
+  const child = started("sleep 100 & echo $!; sleep 100 >/dev/null 2>&1 & echo $!");
+  assert.equal(await child.wait(), 0);
+  const [holder, daemon] = child.output().trim().split("\n").map(Number);
+  defer(() => process.kill(daemon, "SIGKILL"));
+  await eventually(() => name(daemon) === "sleep");
+  child[Symbol.dispose]();
+  await allGone([holder]);
+  assert.equal(isRunning(daemon), true);
 });
 
 test("it coexists with the runtime's own children", async () => {

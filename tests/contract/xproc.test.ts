@@ -14,6 +14,7 @@ import {
   start,
   startNamed,
   startProgram,
+  startZombie,
 } from "../support/targets.ts";
 import { defer, eventually, marker, scratch, sleep, test } from "../support/test.ts";
 
@@ -148,6 +149,30 @@ test("the command runs through a shell on Unix, and without one on Windows", () 
   const line = isWindows ? "cmd.exe /c echo 2" : "echo $((1 + 1))";
   assert.equal(x.read_from_stdout_for_child_proc_id(spawned(line, true)).trim(), "2");
   assertFails(x.spawn_child_proc_id("", false), 0, "EINVAL");
+});
+
+test("a shell's pid stands for its program", { only: isUnix }, async () => {
+  const pid = spawned("cd / && sh -c 'echo $$; exec sleep 100'; echo next", false);
+  const program = Number(await eventually(() => x.read_from_stdout_for_child_proc_id(pid)));
+  assertSucceeds(x.proc_id_suspend(pid), true);
+  await eventually(() => ps(program, "s").startsWith("T"));
+  assertSucceeds(x.proc_id_resume(pid), true);
+  assert.match(ps(program, "s"), /^[^T]/);
+  assertSucceeds(x.proc_id_kill(pid), true);
+  await allGone([program]);
+  assertSucceeds(x.read_from_stdout_for_child_proc_id(pid), `${program}\n`);
+});
+
+test("a child is complete at the end of its output", { only: isUnix }, () => {
+  const pid = spawned("echo early; (while kill -0 $$ 2>/dev/null; do :; done; echo late) &", true);
+  assert.equal(x.read_from_stdout_for_child_proc_id(pid), "early\nlate\n");
+});
+
+test("a zombie has no environment", { only: isUnix }, async () => {
+  const { pid } = await startZombie();
+  assertFails(x.environ_from_proc_id(pid), [], "ENOENT");
+  assertFails(x.envvar_value_from_proc_id(pid, "PATH"), "", "ENOENT");
+  assertFails(x.envvar_exists_from_proc_id(pid, "PATH"), false, "ENOENT");
 });
 
 test("a loop that only polls ends, and by default nothing is dropped", () => {

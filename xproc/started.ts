@@ -1,0 +1,52 @@
+/** The children that this module has started. */
+
+import { now } from "../ffi/timers.ts";
+import { platform } from "../platforms/select.ts";
+import type { NativeChild } from "../platforms/spawning.ts";
+import { Ending } from "../process/spawn/ending.ts";
+import type { Pump } from "../process/spawn/pump.ts";
+
+/** A child is forgotten once both its streams have been freed, or when a later child gets its pid. */
+export const outputs = new Map<number, Pump>();
+export const inputs = new Map<number, Pump>();
+
+/** How long after its exit a child waits for the end of its output, which a server that it left would hold for ever. */
+const LINGER = 2000;
+
+/** Whether it has exited and its output has ended, or has had its time to. As of the last step. */
+export function isComplete({ exitTime, native }: Pump): boolean {
+  return exitTime !== undefined && (!native.isOutputOpen || now() - exitTime >= LINGER);
+}
+
+export function childWith(pid: number): Pump | undefined {
+  const pump = outputs.get(pid) ?? inputs.get(pid);
+  pump?.step();
+  return pump;
+}
+
+/** Sends a signal to the programs of a running child that is a shell. False, having done nothing, for any other pid. */
+export function signalShell(pid: number, signal: "SIGSTOP" | "SIGCONT"): boolean {
+  const pump = childWith(pid);
+  if (pump?.exitCode !== null || !pump.native.isShell) return false;
+  new Ending(pump).signal(platform().signals[signal]);
+  return true;
+}
+
+function hasKnownWriters(native: NativeChild): boolean {
+  const writers = native.holdWriters?.() ?? [];
+  for (const writer of writers) writer.close();
+  return writers.length > 0 || (native.isOutputOpen && native.signalEnclosed !== undefined);
+}
+
+/** Forces the programs that a child's pid stands for. False, having done nothing, if it stands only for itself. */
+export function forceProgramsOf(pid: number): boolean {
+  const pump = childWith(pid);
+  if (pump === undefined) return false;
+  const { exitCode, native } = pump;
+  // Once the caller may have heard that the child is complete, a new holder of the pid is the one that is meant.
+  const standsForOthers = exitCode === null
+    ? native.isShell
+    : !(isComplete(pump) && platform().exists(pid)) && hasKnownWriters(native);
+  if (standsForOthers) new Ending(pump).force();
+  return standsForOthers;
+}
