@@ -43,11 +43,19 @@ function buildsFor(os: string, arch: string): string[] {
   return (runsOnMusl() ? ["musl", "linux"] : ["linux", "musl"]).map((libc) => `${libc}_${arch}`);
 }
 
+let loadedFile: string | undefined;
+
+/** The addon's path, once it is in use. */
+export function addonFile(): string | undefined {
+  return loadedFile;
+}
+
 /** Node unloads a Worker's addons before it has closed their handles, and then crashes, unless they are pinned. */
 function loadPinned(path: string): Koffi {
   const module = { exports: {} };
   const file = nodeProcess().getBuiltinModule("node:path").toNamespacedPath(path);
   nodeProcess().dlopen(module, file, RTLD_LAZY | (PREBUILT[hostTarget().os]?.noDelete ?? 0));
+  loadedFile = file;
   return module.exports as Koffi;
 }
 
@@ -106,5 +114,6 @@ export function loadAddon(): Koffi {
       }
     }
   }
+  loadedFile = undefined;
   throw new Error(explain(failure, prebuilt), { cause: failure });
 }

@@ -53,3 +53,8 @@ export function wakeOnExit(wake: () => void): () => void {
 export function warn(message: string): void {
   nodeProcess().emitWarning(message);
 }
+
+/** As `crypto.randomUUID`, which jsdom may lack. */
+export function randomId(): string {
+  return (deno === undefined ? nodeProcess().getBuiltinModule("node:crypto") : crypto).randomUUID();
+}

@@ -21,8 +21,11 @@ function nodeClock(): number {
   return nodeProcess().uptime() * 1000;
 }
 
+/** A mark is dated by the real clock, whatever stands in for `performance`. */
 function denoClock(): number {
-  return ("clock" in performance ? nodeProcess().getBuiltinModule("node:perf_hooks").performance : performance).now();
+  return "clock" in performance
+    ? new (PerformanceMark as unknown as new (name: string) => PerformanceEntry)("").startTime
+    : performance.now();
 }
 
 let bunStart: number | undefined;

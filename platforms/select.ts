@@ -1,6 +1,7 @@
 import { adapter, openLibrary } from "../ffi/adapter.ts";
 import { hostTarget } from "../ffi/host.ts";
 import type { Opener } from "../ffi/types.ts";
+import { isDragonFly } from "./bsd/kernel_name.ts";
 import { darwin } from "./darwin/mod.ts";
 import { ProcessError } from "./error.ts";
 import { dragonfly } from "./dragonfly/mod.ts";
@@ -19,7 +20,8 @@ import { win32 } from "./windows/mod.ts";
 const PLATFORMS: Readonly<Record<string, () => (open: Opener, arch: string) => Platform>> = {
   linux: () => linux,
   android: () => android,
-  freebsd: () => freebsd,
+  // Node says so on DragonFly too.
+  freebsd: () => (open, arch) => (isDragonFly(open) ? dragonfly : freebsd)(open, arch),
   netbsd: () => netbsd,
   openbsd: () => openbsd,
   dragonfly: () => dragonfly,
