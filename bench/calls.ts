@@ -3,7 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { RUNTIMES } from "../scripts/lib/suite.ts";
+import type { Runtime } from "../scripts/lib/suite.ts";
 import { root } from "../scripts/tools.mjs";
 import { interleave, type Measure, Program, runner, workFolder } from "./programs.ts";
 
@@ -15,13 +15,14 @@ export const CALLS = {
   children: "`children`, recursive, of a tree of 10",
   name: "`find({ name })`",
   port: "`find({ port })`",
+  owner: "`findOne({ port })` of a server just started",
   sample: "`monitor().sample()`",
   exe: "`exe(pid)`",
   exists: "`exists(pid)`",
 } as const;
 
 export interface Timing {
-  /** A key of CALLS, or `hold` or `memory`. */
+  /** A key of CALLS, or `scan` or `memory`. */
   readonly call: string;
   /** `pidscope`, `C` or a peer's name. */
   readonly who: string;
@@ -52,13 +53,13 @@ async function enter(who: string, runtime: string | undefined, command: string[]
   });
 }
 
-async function enterAll(crowd: string[], withPeers: boolean): Promise<Entry[]> {
+async function enterAll(crowd: string[], { runtimes, withPeers }: CallOptions): Promise<Entry[]> {
   const entries = await enter("C", undefined, [join(workFolder, "baseline"), ...crowd]);
-  for (const runtime of RUNTIMES) {
+  for (const runtime of runtimes) {
     const contestant = [...runner(runtime), join(workFolder, "contestant.mjs")];
-    entries.push(
-      ...await enter("pidscope", runtime, [...contestant, "pidscope", join(root, "dist", "mod.js"), ...crowd]),
-    );
+    // The build that package.json gives this runtime.
+    const build = join(root, "dist", runtime === "deno" ? "mod.js" : "mod.mjs");
+    entries.push(...await enter("pidscope", runtime, [...contestant, "pidscope", build, ...crowd]));
     const peers = join(root, "scripts", "tools", "peers", "peers.mjs");
     if (withPeers) entries.push(...await enter("", runtime, [...contestant, "peers", peers, ...crowd]));
   }
@@ -80,6 +81,14 @@ async function requireAgreement(entries: readonly Entry[]): Promise<void> {
   }
 }
 
+/** Starts a server that is younger than every other process, and tells the rivals its port. */
+async function startServer(rivals: readonly Entry[]): Promise<Program> {
+  const server = new Program([join(workFolder, "crowd"), "0"]);
+  const port = (await server.read()).split(" ").at(-1);
+  for (const { program } of rivals) await program.ask(`listening ${port}`);
+  return server;
+}
+
 const isPeer = ({ who }: Entry): boolean => who !== "C" && who !== "pidscope";
 
 async function warmedTimer(entry: Entry): Promise<Measure> {
@@ -97,27 +106,31 @@ export interface CallOptions {
   readonly extra: number;
   readonly rounds: number;
   readonly calls: readonly string[];
+  readonly runtimes: readonly Runtime[];
   readonly withPeers: boolean;
 }
 
-export async function measureCalls({ extra, rounds, calls, withPeers }: CallOptions): Promise<Timing[]> {
+export async function measureCalls(options: CallOptions): Promise<Timing[]> {
+  const { extra, rounds, calls } = options;
   const crowd = new Program([join(workFolder, "crowd"), String(extra)]);
-  const entries = await enterAll((await crowd.read()).split(" "), withPeers);
+  const entries = await enterAll((await crowd.read()).split(" "), options);
   const timings: Timing[] = [];
   const record = (among: readonly Entry[], call: string, values: number[]): unknown =>
     timings.push(...among.map(({ who, runtime }, index) => ({ call, who, runtime, value: values[index] })));
 
-  for (const call of calls) {
+  for (const call of calls.filter((call) => call in CALLS)) {
     const rivals = entries.filter((entry) => entry.call === call).sort((a, b) => +isPeer(a) - +isPeer(b));
+    const server = call === "owner" ? await startServer(rivals) : undefined;
     await requireAgreement(rivals);
     const timers = [];
     for (const rival of rivals) timers.push(await warmedTimer(rival));
     record(rivals, call, await interleave(rounds, timers));
+    await server?.stop();
   }
   const own = entries.filter(({ who, call }) => who === "pidscope" && call === "list");
-  for (const verb of ["hold", "memory"]) {
+  for (const verb of calls.filter((call) => !(call in CALLS))) {
     const measures = own.map(({ program }) => async () => Number(await program.ask(verb)));
-    record(own, verb, await interleave(verb === "hold" ? rounds : 1, measures));
+    record(own, verb, await interleave(verb === "scan" ? rounds : 1, measures));
   }
 
   for (const program of new Set([...entries.map((entry) => entry.program), crowd])) await program.stop();

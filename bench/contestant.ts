@@ -33,6 +33,9 @@ interface Peers {
 const [kind, module, ...numbers] = process.argv.slice(2);
 const [first, last, tree, , port] = numbers.map(Number);
 
+/** That of a server which is started after every contestant. */
+let newPort = 0;
+
 function define<T>(run: () => T | Promise<T>, answer: (result: T) => unknown[]): Case {
   return { run, answer: async () => answer(await run()) };
 }
@@ -61,6 +64,7 @@ function ownCases(pidscope: typeof Pidscope): Record<string, Case> {
     children: define(() => pidscope.children(tree, { recursive: true }), ascending),
     name: define(() => find({ name: "needle" }), pidsOf),
     port: define(() => find({ port }), pidsOf),
+    owner: define(() => pidscope.findOne({ port: newPort }), (row) => [row?.pid]),
     sample: define(usage.sample, (rows) => crowd(rows, () => [])),
     exe: define(() => pidscope.exe(first), (path) => [path]),
     exists: define(() => pidscope.exists(first), (exists) => [exists]),
@@ -82,6 +86,7 @@ function peerCases(peers: Peers): Record<string, Case> {
     "children:pidtree": define(() => peers.pidtree(tree), ascending),
     "name:find-process": define(() => peers.findProcess("name", "^needle"), pidsOf),
     "port:pid-port": define(() => peers.portToPid(port), (pid) => [pid]),
+    "owner:pid-port": define(() => peers.portToPid(newPort), (pid) => [pid]),
     "sample:pidusage": define(() => peers.pidusage(members), (byPid) => crowd(Object.values(byPid), () => [])),
   };
 }
@@ -128,7 +133,8 @@ const cases = kind === "peers" ? peerCases(library) : ownCases(library);
 const VERBS: Record<string, (which: string, repeats: number) => unknown> = {
   answer: async (which) => (await cases[which].answer()).map((item) => `|${item}`).join(""),
   time: (which, repeats) => time(cases[which], repeats),
-  hold: () => longestHold(library),
+  listening: (which) => newPort = Number(which),
+  scan: () => longestHold(library),
   memory: () => bytesPerProcess(library),
 };
 

@@ -1,27 +1,36 @@
-/** npm run bench [-- [--extra N]... [--no-peers] [PART...]]: prints the tables of docs/performance.md. Linux only. */
+/**
+ * npm run bench [-- [--extra N]... [--rounds N] [--best] [--no-peers] [deno] [bun] [node] [PART...]]: prints the tables
+ * of docs/performance.md. Linux only.
+ */
 
 import { execFileSync } from "node:child_process";
 import { cpus, release } from "node:os";
 import process from "node:process";
 import { parseArgs } from "node:util";
-import { isolated, run, RUNTIMES } from "../scripts/lib/suite.ts";
+import { isolated, run, type Runtime, RUNTIMES } from "../scripts/lib/suite.ts";
 import { installTools } from "../scripts/tools.mjs";
 import { CALLS, measureCalls, type Timing } from "./calls.ts";
-import { build, runner } from "./programs.ts";
-import { measureDaemons, measureStartUp } from "./services.ts";
+import { EXTRA, JOBS, measureOneShots } from "./fresh.ts";
+import { build, runner, useBest } from "./programs.ts";
+import { measureDaemons } from "./daemons.ts";
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     extra: { type: "string", multiple: true, default: ["1000", "10000"] },
+    rounds: { type: "string" },
+    best: { type: "boolean", default: false },
     "no-peers": { type: "boolean", default: false },
     inside: { type: "boolean", default: false },
   },
 });
 
-const PARTS = [...Object.keys(CALLS), "startup", "daemon"];
-const parts = positionals.length > 0 ? positionals : PARTS;
-const RUNTIME_TITLES = ["Deno", "Bun", "Node"];
+const PARTS = ["one-shot", ...Object.keys(CALLS), "scan", "memory", "daemon"];
+const chosenParts = positionals.filter((word) => !RUNTIMES.includes(word as Runtime));
+const chosenRuntimes = RUNTIMES.filter((runtime) => positionals.includes(runtime));
+const parts = chosenParts.length > 0 ? chosenParts : PARTS;
+const runtimes = chosenRuntimes.length > 0 ? chosenRuntimes : RUNTIMES;
+const titles = runtimes.map((runtime) => runtime[0].toUpperCase() + runtime.slice(1));
 
 function printTable(title: string, rows: readonly (readonly string[])[]): void {
   const lines = [rows[0], rows[0].map(() => "---"), ...rows.slice(1)].map((cells) => `| ${cells.join(" | ")} |`);
@@ -40,7 +49,7 @@ function printCalls(extra: number, timings: readonly Timing[]): void {
   const valueOf = (call: string, who: string, runtime?: string): number | undefined =>
     timings.find((each) => each.call === call && each.who === who && (each.runtime ?? runtime) === runtime)?.value;
   const perRuntime = (call: string, describe: (own: number, runtime: string) => string): string[] =>
-    RUNTIMES.map((runtime) => describe(valueOf(call, "pidscope", runtime) ?? NaN, runtime));
+    runtimes.map((runtime) => describe(valueOf(call, "pidscope", runtime) ?? NaN, runtime));
 
   const rows = Object.entries(CALLS).filter(([call]) => parts.includes(call)).flatMap(([call, title]) => {
     const c = valueOf(call, "C");
@@ -62,29 +71,34 @@ function printCalls(extra: number, timings: readonly Timing[]): void {
     ];
   });
   printTable(`With ${round(extra)} extra processes`, [
-    ["Call", "C", ...RUNTIME_TITLES],
+    ["Call", "C", ...titles],
     ...rows,
-    ["`scan()`: longest hold of the event loop", "", ...perRuntime("hold", duration)],
-    ["`list()`: heap kept for each process", "", ...perRuntime("memory", (bytes) => `${round(bytes)} B`)],
+    ...parts.includes("scan")
+      ? [["`scan()`: longest hold of the event loop", "", ...perRuntime("scan", duration)]]
+      : [],
+    ...parts.includes("memory")
+      ? [["`list()`: heap kept for each process", "", ...perRuntime("memory", (bytes) => `${round(bytes)} B`)]]
+      : [],
   ]);
 }
 
-async function printStartUp(): Promise<void> {
-  const rows = [["Import and first call, over an empty script", ...RUNTIME_TITLES]];
-  for (const [title, module] of [["npm package", "dist/mod.js"], ["source", "mod.ts"]]) {
-    rows.push([
-      title,
-      ...(await measureStartUp(module)).map((cost) => cost === undefined ? "" : `${cost.toFixed(1)} ms`),
-    ]);
-  }
-  printTable("Start-up", rows);
+async function printOneShots(): Promise<void> {
+  const figures = await measureOneShots(runtimes, Number(options.rounds ?? 21));
+  const rows = Object.entries(JOBS).flatMap(([job, { title, peer: name }]) => {
+    const cells = figures.filter((each) => each.job === job);
+    return [
+      [title, ...cells.map(({ own }) => duration(own))],
+      [`↳ ${name}`, ...cells.map(({ own, peer }) => `${duration(peer)} (${round(peer / own, 2)} × ours)`)],
+    ];
+  });
+  printTable(`One-shot, with ${EXTRA} extra processes`, [["Import and first answer", ...titles], ...rows]);
 }
 
 async function printDaemons(): Promise<void> {
-  const figures = await measureDaemons();
+  const figures = await measureDaemons(runtimes);
   const share = (roundTrips: number): string => ` (${(roundTrips / figures[0].roundTrips).toFixed(2)} × C)`;
   printTable("pid2path", [
-    ["One client", "C", ...RUNTIME_TITLES],
+    ["One client", "C", ...titles],
     [
       "Round trips a second",
       ...figures.map(({ roundTrips }, index) => round(roundTrips) + (index ? share(roundTrips) : "")),
@@ -94,20 +108,21 @@ async function printDaemons(): Promise<void> {
 }
 
 async function measure(): Promise<void> {
-  const versions = RUNTIMES.map((runtime, index) => {
+  const versions = runtimes.map((runtime, index) => {
     const [program] = runner(runtime);
     const output = execFileSync("/bin/sh", ["-c", '"$0" --version', program], { encoding: "utf8" });
-    return `${RUNTIME_TITLES[index]} ${/[\d.]+/.exec(output)}`;
+    return `${titles[index]} ${/[\d.]+/.exec(output)}`;
   });
   console.log(
     `${cpus().length} cores of ${cpus()[0].model}, Linux ${release().split("-")[0]}; ${versions.join(", ")}.`,
   );
-  const calls = parts.filter((part) => part in CALLS);
+  if (options.best) useBest();
+  if (parts.includes("one-shot")) await printOneShots();
+  const calls = parts.filter((part) => part !== "one-shot" && part !== "daemon");
   for (const extra of calls.length > 0 ? options.extra.map(Number) : []) {
-    const rounds = extra > 2000 ? 11 : 31;
-    printCalls(extra, await measureCalls({ extra, rounds, calls, withPeers: !options["no-peers"] }));
+    const rounds = Number(options.rounds ?? (extra > 2000 ? 11 : 31));
+    printCalls(extra, await measureCalls({ extra, rounds, calls, runtimes, withPeers: !options["no-peers"] }));
   }
-  if (parts.includes("startup")) await printStartUp();
   if (parts.includes("daemon")) await printDaemons();
 }
 

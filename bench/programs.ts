@@ -68,10 +68,17 @@ function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
+let summarize = median;
+
+/** Gives the least of each figure from now on, which a busy machine disturbs less than the median. */
+export function useBest(): void {
+  summarize = (values) => Math.min(...values);
+}
+
 /** Takes one measurement, or gives undefined to sit a round out. */
 export type Measure = (round: number) => number | undefined | Promise<number>;
 
-/** Measures each in turn, round after round, so that a slow spell falls on all alike. Gives their medians. */
+/** Measures each in turn, round after round, so that a slow spell falls on all alike. Gives a figure for each. */
 export async function interleave(rounds: number, measures: readonly Measure[]): Promise<number[]> {
   const samples = measures.map((): number[] => []);
   for (let round = 0; round < rounds; round++) {
@@ -80,5 +87,5 @@ export async function interleave(rounds: number, measures: readonly Measure[]): 
       if (value !== undefined) samples[index].push(value);
     }
   }
-  return samples.map(median);
+  return samples.map((values) => summarize(values));
 }
