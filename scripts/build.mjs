@@ -16,7 +16,7 @@ const compiled = mkdtempSync(join(tmpdir(), "pidscope-build-"));
 try {
   const args = [tsc, "-p", join(root, "scripts", "tsconfig.build.json"), "--outDir", compiled];
   execFileSync(process.execPath, args, { stdio: ["ignore", 2, 2] });
-  assemble(compiled, join(root, "dist"));
+  await assemble(compiled, join(root, "dist"));
 } finally {
   rmSync(compiled, { recursive: true, force: true });
 }

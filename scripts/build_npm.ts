@@ -31,8 +31,8 @@ await build({
   compilerOptions: { target: "ES2023", lib: ["ES2023", "ESNext.Disposable"] },
   // These replace the `exports`, `bin`, `main` and `module` that dnt would write.
   package: { ...published, devDependencies: { "@types/node": devDependencies["@types/node"] } },
-  postBuild(): void {
-    assemble(join(outDir, "esm"), join(outDir, "dist"));
+  async postBuild(): Promise<void> {
+    await assemble(join(outDir, "esm"), join(outDir, "dist"));
     for (const file of ["README.md", "LICENSE", "docs"]) {
       cpSync(join(root, file), join(outDir, file), { recursive: true });
     }

@@ -9,6 +9,12 @@ import { fileURLToPath } from "node:url";
 /** The checkout. */
 export const root = fileURLToPath(new URL("..", import.meta.url));
 
+/** npm hands its own settings to scripts, and those of `npm pack --dry-run` or a global install would spoil another. */
+export function ownNpmEnvironment() {
+  const inherited = /^npm_config_(dry_run|global|prefix|local_prefix|omit|ignore_scripts|json)$/i;
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !inherited.test(name)));
+}
+
 /**
  * Runs `npm ci` in a folder, unless its lock file is already installed.
  *
@@ -22,9 +28,7 @@ function install(folder, flags) {
   const lock = readFileSync(join(folder, "package-lock.json"), "utf8");
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === lock) return modules;
 
-  // npm hands its own settings to scripts, and those of `npm pack --dry-run` or a global install would spoil this one.
-  const inherited = /^npm_config_(dry_run|global|prefix|local_prefix|omit|ignore_scripts|json)$/i;
-  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !inherited.test(name)));
+  const env = ownNpmEnvironment();
   const command = ["npm", "ci", "--include=dev", "--no-audit", "--no-fund", ...flags].join(" ");
   const { status } = spawnSync(command, { cwd: folder, env, shell: true, stdio: ["ignore", 2, 2] });
   if (status !== 0) throw new Error(`"${command}" failed in ${folder}`);

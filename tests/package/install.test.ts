@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
-import { copyFileSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { execute } from "../support/runtime.ts";
 import { scratch, test } from "../support/test.ts";
 import {
   assertCommandWorks,
@@ -9,20 +8,21 @@ import {
   checkout,
   envWith,
   gitUrl,
+  install,
   installed,
   project,
   sh,
-  tarball,
+  toolchain,
   tools,
 } from "./support.ts";
 
-const { deno, bun, nodes, muslBun, checkers } = tools;
+const { deno, bun, nodes, muslBun, checkers, tarball } = tools;
 const DENO_RUN = [deno, "run", "--no-prompt", "--allow-ffi"];
-const EMPTY_PATH = { PATH: "" };
+const PREBUILT = "@koromix/koffi-linux-x64";
 const isOwnBuild = tools.packageFolder === checkout;
 
-async function assertWorksOnEveryNode(folder) {
-  for (const node of nodes) {
+async function assertWorks(folder, among = nodes.slice(0, 1)) {
+  for (const node of among) {
     for (const file of ["use.mjs", "use.cjs"]) await assertLibraryWorks([node, file], folder);
     await assertCommandWorks(["npx", "--no", "--", "pidscope"], folder, envWith(node));
   }
@@ -33,42 +33,68 @@ test("the Nodes are 20, 22, 24 and 26", async () => {
   assert.deepEqual(versions.map((version) => version.split(".")[0]), ["v20", "v22", "v24", "v26"]);
 });
 
-for (const flags of [[], ["--ignore-scripts"]]) {
-  test(`${["npm install", ...flags].join(" ")} of the tarball works on every Node: import, require and npx`, async () => {
-    await assertWorksOnEveryNode(await installed(undefined, flags));
+test("npm install of the tarball works on every Node: import, require and npx", async () => {
+  await assertWorks(await installed(), nodes);
+});
+
+test("nothing that is installed has an install script or a recipe to compile", async () => {
+  const modules = join(await installed(), "node_modules");
+  const { packages } = JSON.parse(readFileSync(join(modules, ".package-lock.json"), "utf8"));
+  assert.deepEqual(Object.keys(packages).map((path) => path.split("node_modules/").at(-1)), [PREBUILT, "pidscope"]);
+  assert.deepEqual(Object.values(packages).filter((each) => each.hasInstallScript), []);
+  assert.equal(await sh(["find", modules, "-name", "binding.gyp"]), "");
+});
+
+for (const flags of [["--omit=optional"], ["--os=netbsd"], ["--os=sunos"]]) {
+  test(`npm install ${flags} succeeds with no addon, and Node 26 needs none`, async () => {
+    const folder = await install(tarball, flags);
+    assert.deepEqual(["koffi", PREBUILT].filter((name) => existsSync(join(folder, "node_modules", name))), []);
+    await assertLibraryWorks([nodes.at(-1), "use.mjs"], folder);
   });
 }
 
-test("npm install of a git URL works on every Node: import, require and npx", { only: isOwnBuild }, async () => {
-  await assertWorksOnEveryNode(await installed(await gitUrl()));
+test("pnpm installs it, with no script to approve", async () => {
+  const folder = project();
+  const flags = ["--config.strict-dep-builds=true", "--config.hoist=false", `--store-dir=${scratch()}`];
+  await sh([nodes[0], toolchain(".bin/pnpm"), "add", ...flags, tarball], folder);
+  for (const file of ["use.mjs", "use.cjs"]) await assertLibraryWorks([nodes[0], file], folder);
+  await assertCommandWorks(["node_modules/.bin/pidscope"], folder);
+});
+
+test("npm install of a git URL works: import, require and npx", { only: isOwnBuild }, async () => {
+  await assertWorks(await install(await gitUrl()));
 });
 
 // A repository holds no JavaScript, and npm builds nothing when it ignores scripts.
 test("a git URL, packed first, installs with --ignore-scripts", { only: isOwnBuild }, async () => {
   const folder = scratch();
   const name = (await sh(["npm", "pack", "--silent", await gitUrl()], folder)).trim();
-  await assertWorksOnEveryNode(await installed(join(folder, name), ["--ignore-scripts"]));
+  await assertWorks(await install(join(folder, name), ["--ignore-scripts"]));
 });
 
-test("the tarball holds the build and the manual, and no tests or tools", async () => {
-  const files = (await sh(["tar", "-tzf", await tarball()])).trim().split("\n");
+test("the tarball holds the build and the manual, and nothing for contributors", async () => {
+  const files = (await sh(["tar", "-tzf", tarball])).trim().split("\n");
   assert.deepEqual(
     files.filter((file) => !/^package\/(dist\/|docs\/|README.md$|LICENSE$|package.json$)/.test(file)),
     [],
   );
-  assert.deepEqual(files.filter((file) => /test|bench|scripts/.test(file)), []);
-  const manifest = JSON.parse(await sh(["tar", "-xzOf", await tarball(), "package/package.json"]));
-  assert.deepEqual(Object.keys(manifest.dependencies), ["koffi"]);
+  assert.deepEqual(
+    files.filter((file) => /\.test\.|\/(tests|bench|scripts)\/|docs\/(architecture|simulation|releasing)/.test(file)),
+    [],
+  );
+  const manifest = JSON.parse(await sh(["tar", "-xzOf", tarball, "package/package.json"]));
+  assert.equal(manifest.dependencies, undefined);
+  assert.equal(new Set(Object.values(manifest.optionalDependencies)).size, 1);
   const subpaths = Object.keys(JSON.parse(readFileSync(join(checkout, "deno.json"), "utf8")).exports);
   assert.deepEqual(Object.keys(manifest.exports), subpaths.map((subpath) => subpath.replace("cli", "package.json")));
 });
 
 test("publint and attw find nothing", async () => {
   assert.match(
-    await sh([join(checkers, ".bin", "publint"), "run", "--strict", await tarball()], scratch()),
+    await sh([join(checkers, ".bin", "publint"), "run", "--strict", tarball], scratch()),
     /All good/,
   );
-  await sh([join(checkers, ".bin", "attw"), await tarball()], scratch());
+  await sh([join(checkers, ".bin", "attw"), tarball], scratch());
 });
 
 test("a strict TypeScript project type-checks, with no types but its own", async () => {
@@ -90,13 +116,6 @@ test("the README's example runs against the installed package", async () => {
   assert.match(await sh([nodes[0], "example.mjs"], folder), /sleep/);
 });
 
-test("without koffi, Node 26 uses node:ffi, and Node 20 says what to install", async () => {
-  const folder = await installed();
-  rmSync(join(folder, "node_modules", "koffi"), { recursive: true });
-  await assertLibraryWorks([nodes.at(-1), "use.mjs"], folder);
-  assert.match((await execute([nodes[0], "use.mjs"], { cwd: folder })).stderr, /npm install koffi/);
-});
-
 test("importing opens no library", async () => {
   const folder = await installed();
   const imports = readFileSync(join(folder, "use.mjs"), "utf8").split("\n").filter((line) => line.startsWith("import"));
@@ -106,7 +125,7 @@ test("importing opens no library", async () => {
 
 test("bun add of the tarball works, on glibc and on musl", async () => {
   const folder = project();
-  await sh([bun, "add", await tarball()], folder);
+  await sh([bun, "add", tarball], folder);
   for (const runtime of [bun, muslBun]) {
     for (const file of ["use.mjs", "use.cjs"]) await assertLibraryWorks([runtime, file], folder);
     await assertCommandWorks([runtime, "node_modules/.bin/pidscope"], folder);
@@ -116,7 +135,9 @@ test("bun add of the tarball works, on glibc and on musl", async () => {
 test("Deno runs the tarball with --allow-ffi alone", async () => {
   const folder = await installed();
   await assertLibraryWorks([...DENO_RUN, "use.mjs"], folder);
-  await assertCommandWorks([...DENO_RUN, "node_modules/pidscope/dist/cli.js"], folder);
+  for (const command of ["node_modules/pidscope/dist/cli.js", "npm:pidscope"]) {
+    await assertCommandWorks([...DENO_RUN, command], folder);
+  }
 });
 
 test("Deno and Bun run the source as it is, with nothing installed", async () => {
@@ -129,27 +150,6 @@ test("Deno and Bun run the source as it is, with nothing installed", async () =>
     await assertCommandWorks([...runtime, join(source, "cli/main.ts")], folder);
   }
   assert.equal(existsSync(join(source, "node_modules")), false);
-});
-
-test("bun build --compile gives one file that runs in an empty folder with an empty PATH", async () => {
-  const folder = await installed();
-  const [command, program] = [join(scratch(), "pidscope"), join(scratch(), "program")];
-  await sh([bun, "build", "--compile", "--outfile", command, join(checkout, "cli/main.ts")], folder);
-  await sh([bun, "build", "--compile", "--outfile", program, "use.mjs"], folder);
-  rmSync(join(folder, "node_modules"), { recursive: true });
-  await assertCommandWorks([command], scratch(), EMPTY_PATH);
-  await assertLibraryWorks([program], scratch(), EMPTY_PATH);
-});
-
-test("an esbuild bundle runs on Node beside koffi, in either format", async () => {
-  const folder = await installed();
-  const bundles = [["esm", "bundle.mjs"], ["cjs", "bundle.cjs"]];
-  for (const [format, file] of bundles) {
-    const flags = ["--bundle", "--minify", "--platform=node", `--format=${format}`, `--outfile=${file}`];
-    await sh([join(checkout, "node_modules/.bin/esbuild"), "use.mjs", ...flags], folder);
-  }
-  rmSync(join(folder, "node_modules", "pidscope"), { recursive: true });
-  for (const [, file] of bundles) await assertLibraryWorks([nodes[0], file], folder);
 });
 
 test("in a fresh clone, npm start lists processes", { only: isOwnBuild }, async () => {

@@ -1,8 +1,7 @@
 // Empty folders outside the checkout, with the package installed as a user would.
 
 import assert from "node:assert/strict";
-import { mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
 import { execute, inCheckout } from "../support/runtime.ts";
@@ -13,7 +12,7 @@ export const tools = JSON.parse(process.env.PIDSCOPE_TOOLS);
 export const checkout = dirname(inCheckout("deno.json"));
 
 /** Without what `npm run` adds, which would point a child npm back at the checkout. */
-const cleanEnv = Object.fromEntries(
+export const cleanEnv = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(npm_|INIT_CWD|NODE_TEST)/.test(name)),
 );
 cleanEnv.PATH = cleanEnv.PATH.split(":").filter((folder) => !folder.includes("node_modules")).join(":");
@@ -27,17 +26,6 @@ export async function sh(argv, cwd, env = cleanEnv) {
   const { code, stdout, stderr } = await execute(argv, { cwd, env });
   assert.equal(code, 0, `${argv.join(" ")}\n${stdout}${stderr}`);
   return stdout;
-}
-
-let packed;
-
-export function tarball() {
-  return packed ??= (async () => {
-    const folder = mkdtempSync(join(tmpdir(), "pidscope-pack-"));
-    process.on("exit", () => rmSync(folder, { recursive: true }));
-    const name = (await sh(["npm", "pack", "--silent", "--pack-destination", folder], tools.packageFolder)).trim();
-    return join(folder, name);
-  })();
 }
 
 /** A repository of the package as it is now, committed or not. */
@@ -67,10 +55,32 @@ export function project(specifier = (subpath) => `pidscope${subpath}`) {
   return folder;
 }
 
-export async function installed(source, flags = []) {
+export async function install(source, flags = []) {
   const folder = project();
-  await sh(["npm", "install", "--no-audit", "--no-fund", ...flags, source ?? await tarball()], folder);
+  await sh(["npm", "install", "--no-audit", "--no-fund", "--prefer-offline", ...flags, source], folder);
   return folder;
+}
+
+/** A project of its own, with a copy of what one plain `npm install` of the tarball gave. */
+export async function installed() {
+  const folder = project();
+  await sh(["cp", "-a", tools.installedModules, folder]);
+  return folder;
+}
+
+/** Adds koffi's prebuilt addon alone to a folder. */
+export async function addAddon(folder) {
+  mkdirSync(join(folder, "node_modules"), { recursive: true });
+  await sh(["cp", "-a", join(tools.installedModules, "@koromix"), join(folder, "node_modules")]);
+}
+
+export function writeFiles(folder, files) {
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
+}
+
+/** A program or a module among the test runners and bundlers. */
+export function toolchain(path) {
+  return join(tools.toolchains, path);
 }
 
 /** Runs a program made from use.js. */

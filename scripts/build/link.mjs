@@ -1,0 +1,139 @@
+// Bundles each part of the CommonJS build, and links it so that the others are loaded where they are first used.
+//
+// The core keeps the one instance of every part, and each other part is a function of the core. Were they to require
+// one another, `jest.resetModules()` between two calls would give the later one a second core.
+
+import { join, relative } from "node:path";
+import { bundle } from "./esbuild.mjs";
+import { needsOf, partOf } from "./parts.mjs";
+import { ADDON_FOR_TRACERS } from "./tracers.mjs";
+
+/** @typedef {Map<string, Map<string, string>>} Exposed For each module, what its part calls each of its exports. */
+
+/** The main entry only passes names on, so it is in no part. */
+export const MAIN = "mod";
+
+const moduleAt = (/** @type {string} */ path) => path.replaceAll("\\", "/").replace(/\.js$/, "");
+
+/**
+ * The entry points, and the modules that are used from outside their part.
+ *
+ * @param {string} compiled
+ * @param {string[]} entries
+ * @returns {Promise<Exposed>}
+ */
+export async function findExposed(compiled, entries) {
+  const modules = new Set(entries);
+  async function survey() {
+    const entryPoints = [...modules].sort().map((module) => `./${module}.js`);
+    return (await bundle(compiled, { entryPoints, format: "esm", splitting: true, outdir: "out" })).metafile;
+  }
+  for (const [importer, { imports }] of Object.entries((await survey()).inputs)) {
+    for (const { path, external } of imports) {
+      if (!external && partOf(moduleAt(path)) !== partOf(moduleAt(importer))) modules.add(moduleAt(path));
+    }
+  }
+
+  const taken = new Set();
+  /** @type {Exposed} */
+  const exposed = new Map();
+  for (const { entryPoint, exports } of Object.values((await survey()).outputs)) {
+    if (entryPoint === undefined) continue;
+    const module = moduleAt(entryPoint);
+    const names = new Map();
+    for (const name of exports) {
+      const key = `${partOf(module)} ${name}`;
+      names.set(name, taken.has(key) ? `${name}_${module.replace(/\W/g, "_")}` : name);
+      taken.add(key);
+    }
+    exposed.set(module, names);
+  }
+  return exposed;
+}
+
+/** @param {Exposed} exposed */
+export function partsIn(exposed) {
+  return [...new Set([...exposed.keys()].map(partOf))].filter((part) => part !== MAIN);
+}
+
+/**
+ * The expression that loads a part, where `core` is in scope.
+ *
+ * @param {string} part
+ */
+export function loading(part) {
+  if (part === "core") return "core.exports$";
+  return part === MAIN ? `require("../${MAIN}.cjs")` : `core.parts$.${part}()`;
+}
+
+/**
+ * Replaces the `require` calls that esbuild puts at the top.
+ *
+ * @param {string} code
+ * @param {string} part
+ * @param {Exposed} exposed
+ */
+function linkImports(code, part, exposed) {
+  /** @type {Map<string, string>} */
+  const modules = new Map();
+  /** @type {Map<string, Set<string>>} */
+  const needed = new Map(needsOf(part).map((other) => [other, new Set()]));
+  const lazy = new Set();
+  const body = code
+    .replace(/^var (import_\w+) = require\("module:(.+)"\);\n/gm, (_, variable, module) => {
+      modules.set(variable, module);
+      return "";
+    })
+    .replace(/\b(import_\w+)\.([\w$]+)/g, (whole, variable, imported) => {
+      const module = modules.get(variable);
+      if (module === undefined) return whole;
+      const [other, name] = [partOf(module), exposed.get(module)?.get(imported)];
+      if (name === undefined) throw new Error(`${module} does not export ${imported}`);
+      if (needed.get(other)?.add(name)) return `${other}$${name}`;
+      lazy.add(`let ${other}$;\n`);
+      return `(${other}$ ??= ${loading(other)}).${name}`;
+    });
+  const unlinked = /require\("module:(.+?)"\)/.exec(body);
+  if (unlinked !== null) throw new Error(`the ${part} part must import ${unlinked[1]} by its names`);
+  const head = [...needed].map(([other, names]) =>
+    `const { ${[...names].map((name) => `${name}: ${other}$${name}`).join(", ")} } = ${loading(other)};\n`
+  );
+  return [...head, ...lazy, body.replace(/^"use strict";\n/, "")].join("");
+}
+
+/**
+ * The text of a part's file.
+ *
+ * @param {string} compiled
+ * @param {string} part
+ * @param {Exposed} exposed
+ */
+export async function linkPart(compiled, part, exposed) {
+  const own = [...exposed].filter(([module]) => partOf(module) === part);
+  const imports = own.map(([module, names]) =>
+    `import { ${[...names].map(([name, key]) => `${name} as _${key}`).join(", ")} } from "./${module}.js";\n`
+  );
+  const members = own.flatMap(([, names]) => [...names.values()]).map((key) => `${key}: _${key},\n`);
+  const { outputFiles } = await bundle(compiled, {
+    // Naming `core` keeps esbuild from calling anything else that.
+    stdin: { contents: `${imports.join("")}core.exports$ = {\n${members.join("")}};`, resolveDir: compiled },
+    format: "cjs",
+    plugins: [{
+      name: "other parts",
+      setup: ({ onResolve }) =>
+        onResolve({ filter: /^\./ }, ({ path, resolveDir }) => {
+          const module = moduleAt(relative(compiled, join(resolveDir, path)));
+          return partOf(module) === part ? undefined : { path: `module:${module}`, external: true, sideEffects: false };
+        }),
+    }],
+  });
+  const code = linkImports(outputFiles[0].text, part, exposed);
+  if (part !== "core") {
+    // The parentheses have the engine compile the function as it reads it, and not read it twice.
+    return `"use strict";\nmodule.exports = (function (core) {\n${code.replace("core.exports$ =", "return")}});\n`;
+  }
+  const loaders = partsIn(exposed).filter((other) => other !== "core")
+    .map((other) => `  ${other}: () => loaded$.${other} ??= require("./${other}.cjs")(core),\n`);
+  const head = `const core = {};\nconst loaded$ = {};\ncore.parts$ = {\n${loaders.join("")}};\n`;
+  return `"use strict";\n${head}${code}module.exports = core;\n${ADDON_FOR_TRACERS}`;
+}

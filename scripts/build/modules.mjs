@@ -1,0 +1,30 @@
+// The ES module build, for Deno and for bundlers.
+
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { bundle } from "./esbuild.mjs";
+import { ADDON_FOR_TRACERS } from "./tracers.mjs";
+
+/**
+ * @param {string} compiled
+ * @param {string} dist
+ * @param {import("../assemble.mjs").Entry[]} entries
+ */
+export async function buildModules(compiled, dist, entries) {
+  // Each file adds to start-up. With every entry reaching the main one, what they share is a single chunk.
+  const entryPoints = entries.map(({ name, module, isProgram, hasDefault }) => {
+    const stub = join(compiled, `entry_${name}.js`);
+    const lines = [
+      ...isProgram ? ["#!/usr/bin/env node"] : [],
+      'import "./mod.js";',
+      `export * from "./${module}.js";`,
+      ...hasDefault ? [`export { default } from "./${module}.js";`] : [],
+    ];
+    writeFileSync(stub, lines.join("\n"));
+    return { in: stub, out: name };
+  });
+  const { outputFiles } = await bundle(compiled, { entryPoints, outdir: dist, splitting: true, format: "esm" });
+  for (const { path, text } of outputFiles) {
+    writeFileSync(path, text.includes("function loadAddon(") ? text + ADDON_FOR_TRACERS : text);
+  }
+}
