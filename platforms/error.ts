@@ -1,3 +1,5 @@
+const MARK = Symbol.for("pidscope.ProcessError");
+
 /**
  * A failure of the system to answer or obey.
  *
@@ -26,6 +28,17 @@ export class ProcessError extends Error {
   declare readonly denied?: readonly number[];
   /** From a call on a tree that was partly denied: the members that were signalled. */
   declare readonly signalled?: readonly number[];
+
+  static {
+    // A program may hold two builds of pidscope, and an error of either must be an instance of both.
+    Object.defineProperty(this.prototype, MARK, { value: true });
+    Object.defineProperty(this, Symbol.hasInstance, {
+      value(this: typeof ProcessError, error: unknown): boolean {
+        if (this === ProcessError) return MARK in Object(error);
+        return Object.prototype.isPrototypeOf.call(this.prototype, Object(error));
+      },
+    });
+  }
 
   /**
    * Describes a failure.
