@@ -44,8 +44,9 @@ function holdMatches(targets: readonly Target[], { countsZombies }: ChoiceOption
   // A second search, with the processes held, proves that no pid changed hands after the first.
   const current = search(candidates.length === 0 ? [] : targets, LIST_FIELDS);
   const stillMatching = new Set(rowsIn(current).map(({ pid }) => pid));
-  const present = candidates.filter((each) => stillMatching.has(each.pid) && each.exists());
-  const held = countsZombies ? present : present.filter((each) => each.isAlive());
+  const matching = candidates.filter(({ pid }) => stillMatching.has(pid));
+  // While the held process lives, what the second search saw at its pid was that process.
+  const held = matching.filter((each) => countsZombies || each.isAlive());
 
   const pids = new Set(held.map(({ pid }) => pid));
   const matches = targets.map((target, index) => ({
@@ -53,7 +54,7 @@ function holdMatches(targets: readonly Target[], { countsZombies }: ChoiceOption
     rows: current.at(index)?.rows.filter(({ pid }) => pids.has(pid)) ?? [],
   }));
   for (const { target, rows } of matches) if (rows.length === 0) warnOfNoMatch(target);
-  if (held.length === 0 && present.length > 0) {
+  if (held.length === 0 && matching.some((each) => each.exists())) {
     warn("zombies do not count: they have finished, and await their parents");
   }
   return { held, matches };

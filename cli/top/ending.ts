@@ -13,6 +13,8 @@ import { isSameProcess } from "./listing.ts";
 
 /** Holds the process that a row shows, which was read some time ago. */
 export function holdShown(row: Row): HeldProcess {
+  // Forced, it could not give the terminal back.
+  if (row.pid === process.pid) throw new RangeError("that is this command; q quits it");
   const held = platform().hold(checkTargetPid(row.pid));
   try {
     if (isSameProcess(inspect(row.pid, { fields: ["startTime"] }), row) && held.isAlive()) return held;

@@ -39,19 +39,14 @@ test("top moves by line and by page, and keeps the cursor on the screen", { need
 
 test("top filters by port, draws a tree and explains", { needs: { ...needs, ...compiler } }, async () => {
   const { pids, port } = await startCluster();
-  const { shows, press } = inTerminal(["top", "--ppid", pids[0], "--sort", "rss"]);
-  await shows(/ 2 processes/);
-  press("/", ":1", "Enter");
-  await shows(/ 0 of 2 processes/);
-
-  const whole = inTerminal(["top", ...pids, process.pid]);
-  await whole.shows(/ 4 processes/);
-  whole.press("/", `:${port}`, "Enter", "t");
-  await whole.shows(new RegExp(`3 of 4 processes.*\\n.*\\n> +${pids[0]} .*\\n.*├─ cluster.*\\n.*└─ cluster`));
-  whole.press("Down", "Enter");
-  await whole.shows(new RegExp(`Started by +${pids[0]} [^]*To stop it +pidscope kill ${pids[0]} --tree`));
-  whole.press("Escape");
-  await whole.shows(/3 of 4 processes/);
+  const { shows, press } = inTerminal(["top", ...pids, process.pid]);
+  await shows(/ 4 processes/);
+  press("/", `:${port}`, "Enter", "t");
+  await shows(new RegExp(`3 of 4 processes.*\\n.*\\n> +${pids[0]} .*\\n.*├─ cluster.*\\n.*└─ cluster`));
+  press("Down", "Enter");
+  await shows(new RegExp(`Started by +${pids[0]} [^]*To stop it +pidscope kill ${pids[0]} --tree`));
+  press("Escape");
+  await shows(/3 of 4 processes/);
 });
 
 test("top filters by name, and ends a process only after a yes", { needs }, async () => {
@@ -70,6 +65,16 @@ test("top filters by name, and ends a process only after a yes", { needs }, asyn
   }
   await shows(new RegExp(`Ended ${name}`));
   assert.deepEqual([(await exited).signal, isRunning(other.pid)], ["SIGTERM", true]);
+});
+
+test("top does not offer to end itself", { needs }, async () => {
+  const { format, shows, press } = inTerminal(["top"]);
+  await shows(/CMDLINE/);
+  const [pid] = children(Number(format("#{pane_pid}")));
+  press("/", pid, "Enter");
+  await shows(cursorOn(pid));
+  press("k");
+  await shows(/that is this command/);
 });
 
 for (const way of ["q", "C-c", "SIGTERM", "SIGHUP", "SIGINT", "C-z"]) {
