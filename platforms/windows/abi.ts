@@ -46,6 +46,9 @@ export const WIN32 = {
   STD_ERROR_HANDLE: 0xfffffff4,
   MAX_PATH: 260,
   CP_OEMCP: 1,
+  CTRL_C_EVENT: 0,
+  WM_CLOSE: 0x10,
+  GW_OWNER: 4,
   KEY_EVENT: 0x1,
   ENABLE_LINE_INPUT: 0x2,
   WAIT_OBJECT_0: 0,
@@ -192,7 +195,7 @@ export const PROCESS_BASIC_INFORMATION = struct("PROCESS_BASIC_INFORMATION", 48,
   InheritedFromUniqueProcessId: long(40),
 });
 
-export const KERNEL_USER_TIMES = struct("KERNEL_USER_TIMES", 32, { CreateTime: u64(0), ExitTime: u64(8) });
+export const KERNEL_USER_TIMES = struct("KERNEL_USER_TIMES", 32, { CreateTime: u64(0) });
 export const UNICODE_STRING = struct("UNICODE_STRING", 16, { Length: u16(0), Buffer: long(8) });
 export const OBJECT_ATTRIBUTES = struct("OBJECT_ATTRIBUTES", 48, { Length: u32(0) });
 export const CLIENT_ID = struct("CLIENT_ID", 16, { UniqueProcess: long(0) });
@@ -241,6 +244,8 @@ export const LAYOUT_64 = {
   peb: struct("PEB", 2000, { ProcessParameters: long(32) }),
   parameters: struct("RTL_USER_PROCESS_PARAMETERS", 1096, {
     Flags: u32(8),
+    ConsoleHandle: long(16),
+    ConsoleFlags: u32(24),
     "CurrentDirectory.DosPath.Length": u16(56),
     "CurrentDirectory.DosPath.Buffer": long(64),
     "CommandLine.Length": u16(112),
@@ -254,6 +259,8 @@ export const LAYOUT_32: typeof LAYOUT_64 = {
   peb: struct("PEB", 1160, { ProcessParameters: u32(16) }),
   parameters: struct("RTL_USER_PROCESS_PARAMETERS", 708, {
     Flags: u32(8),
+    ConsoleHandle: i32(16),
+    ConsoleFlags: u32(20),
     "CurrentDirectory.DosPath.Length": u16(36),
     "CurrentDirectory.DosPath.Buffer": u32(40),
     "CommandLine.Length": u16(64),

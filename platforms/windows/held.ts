@@ -1,9 +1,9 @@
-import { hasCode, ProcessError, unlessGone } from "../error.ts";
+import { hasCode, ProcessError, unlessDenied, unlessGone } from "../error.ts";
 import type { HeldProcess, StopProgress } from "../holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { pollUntilFinished } from "../unix/held.ts";
 import { SIGNALS, WIN32 } from "./abi.ts";
-import { type Processes, unlessDenied } from "./processes.ts";
+import type { Processes } from "./processes.ts";
 import type { Snapshot } from "./table.ts";
 import type { Waiter } from "./waiter.ts";
 

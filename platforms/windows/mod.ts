@@ -10,10 +10,12 @@ import { canMakeJobObjects } from "./job_object.ts";
 import { windowsNaming } from "./naming.ts";
 import { readOwnInput } from "./pipes.ts";
 import { Processes } from "./processes.ts";
-import { type Sources, WindowsReader } from "./reader.ts";
+import { WindowsReader } from "./reader.ts";
+import { snapshotSampler } from "./sampler.ts";
 import { Sockets } from "./sockets.ts";
 import { spawn } from "./spawn.ts";
 import { Windows } from "./system.ts";
+import { ascendingPids } from "./table.ts";
 import { joinCommandLine } from "./text.ts";
 import { Users } from "./users.ts";
 import { Waiter } from "./waiter.ts";
@@ -24,16 +26,14 @@ export function win32(open: Opener, arch: string): Platform {
   const processes = new Processes(windows);
   const users = new Users(windows);
   const waiter = new Waiter(windows);
-  const newSources = (): Sources => ({ processes, users, knownUsers: new Map() });
   const exists = (pid: number): boolean => unlessGone(() => processes.birthByPid(pid)) !== undefined;
   let sockets: Sockets | undefined;
 
   function table(): Table {
     const rows = processes.snapshots.take();
-    const sources = newSources();
     return {
-      pids: [...rows.keys()].sort((one, other) => one - other),
-      read: (pid) => new WindowsReader(sources, pid, rows.get(pid)),
+      pids: ascendingPids(rows),
+      read: (pid) => new WindowsReader(processes, users, pid, rows.get(pid)),
       release(): void {},
     };
   }
@@ -49,7 +49,7 @@ export function win32(open: Opener, arch: string): Platform {
     exists,
     // Windows has no zombies.
     isAlive: exists,
-    read: (pid) => new WindowsReader(newSources(), pid),
+    read: (pid) => new WindowsReader(processes, users, pid),
     hold: (pid) => new HeldByHandle(processes, waiter, pid),
     spawn: (request) => spawn(processes, waiter, request),
     commandLine: joinCommandLine,
@@ -57,6 +57,7 @@ export function win32(open: Opener, arch: string): Platform {
     readOwnInput: (into) => readOwnInput(windows, into),
     enclose: (_name, endsWithOwner) =>
       canMakeJobObjects(windows) ? new JobObjectEnclosure(processes, endsWithOwner) : undefined,
+    sampler: () => snapshotSampler(processes.snapshots),
     sockets: (filter) => (sockets ??= new Sockets(windows)).list(filter),
   };
 }

@@ -53,12 +53,31 @@ export function deviceOfDrive(windows: Windows, drive: string): string | undefin
   return windows.textFrom((buffer, size) => windows.kernel32.QueryDosDeviceW(name, buffer, size))?.split("\0")[0];
 }
 
+/** Drives that SUBST made can stand for one another, even in a circle. */
+const MOST_SUBSTITUTIONS = 26;
+
+/** The path by its share if its drive is mapped to one, from the drive's definition alone. Any other is unchanged. */
+export function byShare(path: string, deviceOf: (drive: string) => string | undefined): string {
+  let current = path;
+  for (let count = 0; count < MOST_SUBSTITUTIONS && ON_DRIVE.test(current); count++) {
+    const device = deviceOf(current.slice(0, "C:".length)) ?? "";
+    const rest = current.slice("C:".length);
+    // Every redirector puts a semicolon, the letter and the logon session before the server.
+    const [, share] = /\\;[a-z]:[^\\]*(\\.*)$/is.exec(device) ?? [];
+    if (share !== undefined) return `\\${share}${rest}`;
+    if (!device.startsWith("\\??\\")) break;
+    current = plainPath(device).replace(/\\$/, "") + rest;
+    if (current.startsWith("\\\\") && !current.startsWith("\\\\?")) return current;
+  }
+  return path;
+}
+
 /**
- * The real path of a file on a drive, or undefined if it cannot be reached. A share is never opened: a process chooses
- * its own paths, and Windows would wait for, and log on to, any server that one names.
+ * The real path of a file on a local drive, or undefined if it cannot be reached. A share is never opened, by name or by
+ * drive: a process chooses its own paths, and Windows would wait for, and log on to, any server that one names.
  */
 export function finalPath(windows: Windows, path: string): string | undefined {
-  if (!ON_DRIVE.test(path)) return undefined;
+  if (!ON_DRIVE.test(byShare(path, (drive) => deviceOfDrive(windows, drive)))) return undefined;
   const { kernel32 } = windows;
   const { FILE_SHARE_READ, FILE_SHARE_WRITE, FILE_SHARE_DELETE, OPEN_EXISTING, FILE_FLAG_BACKUP_SEMANTICS } = WIN32;
   const sharing = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE;
@@ -92,7 +111,8 @@ function canonical(windows: Windows, path: string): string {
 export function windowsNaming(windows: Windows): Naming {
   return {
     separator: "\\",
-    fold,
+    // The kernel gives a program on a mapped drive by its share, and a working directory by the drive.
+    fold: (text) => fold(byShare(text, (drive) => deviceOfDrive(windows, drive))),
     canonical: (path) => canonical(windows, path),
     programSuffixes: [".EXE", ".COM"],
   };

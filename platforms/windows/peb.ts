@@ -1,6 +1,7 @@
 /** The working directory, command line and environment, from a process's own memory. Nothing in it is trusted. */
 
 import { type Field, viewOf } from "../../ffi/struct.ts";
+import { sleepSync } from "../../ffi/timers.ts";
 import { ProcessError } from "../error.ts";
 import { endOf, LAYOUT_32, LAYOUT_64, WCHAR_SIZE, WIN32 } from "./abi.ts";
 import { endOfWideBlock, fromWide } from "./text.ts";
@@ -27,8 +28,14 @@ export const ENVIRONMENT_LIMIT = 32 * 1024 * 1024;
 const PAGE_SIZE = 4096;
 const ADDRESS_LIMIT = 2 ** 48;
 
-/** A process can free what is being read, above all while it starts or sets a variable. */
-const ATTEMPTS = 4;
+/**
+ * A process can free what is being read, above all while it starts or sets a variable. These are the milliseconds that
+ * it is given to finish before each attempt.
+ */
+const PAUSES = [0, 0, 1, 4, 16];
+
+/** The bit of ConsoleFlags that a new process group starts with, and that SetConsoleCtrlHandler(NULL, TRUE) sets. */
+const IGNORES_CTRL_C = 1;
 
 function readInto(target: Target, address: number, into: Uint8Array): boolean {
   return into.length === 0 || (address > 0 && address < ADDRESS_LIMIT && target.read(address, into));
@@ -51,12 +58,16 @@ function readParameters(target: Target, peb: number, layout: typeof LAYOUT_64): 
   return bytes && { fields, address, view: viewOf(bytes) };
 }
 
+/** A 32-bit process updates only its own PEB, which is not filled in until it has started. */
+function currentParameters(target: Target): Parameters | undefined {
+  return readParameters(target, target.peb32, LAYOUT_32) ?? readParameters(target, target.peb64, LAYOUT_64);
+}
+
 function withParameters(target: Target, read: (parameters: Parameters) => string | undefined): string {
   if (target.peb64 === 0 && target.peb32 === 0) return "";
-  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    // A 32-bit process updates only its own PEB, which is not filled in until it has started.
-    const parameters = readParameters(target, target.peb32, LAYOUT_32) ??
-      readParameters(target, target.peb64, LAYOUT_64);
+  for (const pause of PAUSES) {
+    if (pause > 0) sleepSync(pause);
+    const parameters = currentParameters(target);
     const text = parameters && read(parameters);
     if (text !== undefined) return text;
   }
@@ -104,4 +115,13 @@ export function readEnvironment(target: Target): string {
     // A block that moved in the meantime was read after it was freed.
     return block && readField(target, address, fields.Environment) === start ? fromWide(block) : undefined;
   });
+}
+
+/** Whether it has a console, and does not ignore that console's Ctrl-C. */
+export function heedsCtrlC(target: Target): boolean {
+  const parameters = currentParameters(target);
+  if (parameters === undefined) return false;
+  const { fields, view } = parameters;
+  // A negative handle stands for a console that is yet to be made, or for none.
+  return fields.ConsoleHandle.get(view) > 0 && (fields.ConsoleFlags.get(view) & IGNORES_CTRL_C) === 0;
 }

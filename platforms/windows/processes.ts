@@ -2,7 +2,7 @@
 
 import { ownPid } from "../../ffi/host.ts";
 import { addressOf, allocate, POINTER_SIZE } from "../../ffi/memory.ts";
-import { hasCode, ProcessError } from "../error.ts";
+import { ProcessError, unlessDenied } from "../error.ts";
 import {
   CLIENT_ID,
   KERNEL_USER_TIMES,
@@ -14,6 +14,7 @@ import {
   WCHAR_SIZE,
   WIN32,
 } from "./abi.ts";
+import type { Target } from "./peb.ts";
 import type { Windows } from "./system.ts";
 import { birthOf, IDLE_PID, type Row, Snapshots } from "./table.ts";
 import { fromWide } from "./text.ts";
@@ -21,19 +22,11 @@ import { fromWide } from "./text.ts";
 /** The kernel ignores the low bits of an id, and would open process 8 for pids 9, 10 and 11. */
 const PID_STEP = 4;
 
+export const TO_READ_MEMORY = WIN32.PROCESS_QUERY_LIMITED_INFORMATION | WIN32.PROCESS_VM_READ;
+
 export interface OpenProcess {
   readonly pid: number;
   readonly handle: bigint;
-}
-
-/** The result of `action`, or undefined if it is denied. */
-export function unlessDenied<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch (error) {
-    if (hasCode(error, "EACCES")) return undefined;
-    throw error;
-  }
 }
 
 export class Processes {
@@ -64,6 +57,11 @@ export class Processes {
     return this.windows.resultHandle();
   }
 
+  /** As `open`, and with the right to wait if that can be had, which `birth` has use for. */
+  openToRead(pid: number, rights: number): bigint {
+    return unlessDenied(() => this.open(pid, rights | WIN32.SYNCHRONIZE)) ?? this.open(pid, rights);
+  }
+
   /** An elevated token holds SeDebugPrivilege, but switched off. It is on for this one attempt. */
   #asDebugger(attempt: () => number): number | undefined {
     const { nt } = this.windows;
@@ -83,17 +81,23 @@ export class Processes {
     return view;
   }
 
-  /** Throws ESRCH if the process has exited, which its exit code cannot tell: 259 also stands for "still active". */
+  /** Its exit time cannot tell, being undefined while it lives, and its exit code only if that is not 259, "active". */
+  #hasExited(process: OpenProcess): boolean {
+    const outcome = this.windows.kernel32.WaitForSingleObject(process.handle, 0);
+    if (outcome !== WIN32.WAIT_FAILED) return outcome === WIN32.WAIT_OBJECT_0;
+    return this.basic(process, "ExitStatus") !== WIN32.STATUS_PENDING;
+  }
+
+  /** Throws ESRCH if the process has exited. */
   birth(process: OpenProcess): number {
-    const { CreateTime, ExitTime } = KERNEL_USER_TIMES.fields;
+    if (this.#hasExited(process)) throw new ProcessError("ESRCH", "WaitForSingleObject", process.pid);
     const times = this.#query(process, WIN32.ProcessTimes, KERNEL_USER_TIMES.size);
-    if (ExitTime.get(times) !== 0n) throw new ProcessError("ESRCH", "NtQueryInformationProcess", process.pid);
-    return birthOf(CreateTime.get(times));
+    return birthOf(KERNEL_USER_TIMES.fields.CreateTime.get(times));
   }
 
   /** As `birth`, for any pid. Only a process that cannot be opened costs the whole table. */
   birthByPid(pid: number): number {
-    const handle = unlessDenied(() => this.open(pid, WIN32.PROCESS_QUERY_LIMITED_INFORMATION));
+    const handle = unlessDenied(() => this.openToRead(pid, WIN32.PROCESS_QUERY_LIMITED_INFORMATION));
     if (handle === undefined) return this.snapshots.rowOf(pid).birth;
     return this.windows.closing(handle, () => this.birth({ pid, handle }));
   }
@@ -115,9 +119,20 @@ export class Processes {
     return fields[field].get(this.#query(process, WIN32.ProcessBasicInformation, size));
   }
 
-  /** The address of a 32-bit process's own PEB, or 0 for a 64-bit one. */
-  peb32(process: OpenProcess): number {
-    return Number(this.#query(process, WIN32.ProcessWow64Information, POINTER_SIZE).getBigUint64(0, true));
+  /** The way into a process that was opened with TO_READ_MEMORY. */
+  memoryOf(process: OpenProcess): Target {
+    const { windows } = this;
+    const { pid, handle } = process;
+    return {
+      pid,
+      peb64: this.basic(process, "PebBaseAddress"),
+      peb32: Number(this.#query(process, WIN32.ProcessWow64Information, POINTER_SIZE).getBigUint64(0, true)),
+      read(address, into): boolean {
+        const status = windows.nt.NtReadVirtualMemory(handle, BigInt(address), into, BigInt(into.length), 0n);
+        if (status === WIN32.STATUS_PROCESS_IS_TERMINATING) windows.check("NtReadVirtualMemory", pid, status);
+        return status >= 0;
+      },
+    };
   }
 
   #queryText(handle: bigint, informationClass: number): number {

@@ -1,24 +1,16 @@
 import { decode } from "../../ffi/strings.ts";
-import { ProcessError, unlessGone } from "../error.ts";
+import { ProcessError, unlessDenied, unlessGone } from "../error.ts";
 import type { Reader } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
 import { WIN32 } from "./abi.ts";
 import { baseName, deviceOfDrive, finalPath, fromDevicePath, plainPath } from "./naming.ts";
 import { readEnvironment, readString, type Target } from "./peb.ts";
-import { type OpenProcess, type Processes, unlessDenied } from "./processes.ts";
+import { type OpenProcess, type Processes, TO_READ_MEMORY } from "./processes.ts";
 import { canBeParent, type Row, UNKNOWN_BIRTH } from "./table.ts";
 import { splitCommandLine, toWtf8 } from "./text.ts";
-import type { KnownUsers, Users } from "./users.ts";
+import type { Users } from "./users.ts";
 
 const TO_QUERY = WIN32.PROCESS_QUERY_LIMITED_INFORMATION;
-const TO_READ_MEMORY = TO_QUERY | WIN32.PROCESS_VM_READ;
-
-/** What the readers of one table share. */
-export interface Sources {
-  readonly processes: Processes;
-  readonly users: Users;
-  readonly knownUsers: KnownUsers;
-}
 
 /**
  * Reads from a row of the table, from a handle, or from both; each is fetched when a field first needs it. Whichever
@@ -26,17 +18,17 @@ export interface Sources {
  */
 export class WindowsReader implements Reader {
   readonly pid: number;
-  readonly #sources: Sources;
   readonly #processes: Processes;
+  readonly #users: Users;
   #knownRow: Row | undefined;
   #birth: number | undefined;
   #opened: OpenProcess | undefined;
   #rights = 0;
 
-  constructor(sources: Sources, pid: number, row?: Row) {
+  constructor(processes: Processes, users: Users, pid: number, row?: Row) {
     this.pid = pid;
-    this.#sources = sources;
-    this.#processes = sources.processes;
+    this.#processes = processes;
+    this.#users = users;
     this.#knownRow = row;
     this.#birth = row?.birth;
   }
@@ -54,7 +46,7 @@ export class WindowsReader implements Reader {
 
   #open(rights: number): OpenProcess {
     if (this.#opened !== undefined && (this.#rights & rights) === rights) return this.#opened;
-    const opened = { pid: this.pid, handle: this.#processes.open(this.pid, rights) };
+    const opened = { pid: this.pid, handle: this.#processes.openToRead(this.pid, rights) };
     this.close();
     this.#opened = opened;
     this.#identify(this.#processes.birth(opened));
@@ -81,18 +73,7 @@ export class WindowsReader implements Reader {
   }
 
   #target(): Target {
-    const opened = this.#open(TO_READ_MEMORY);
-    const { windows } = this.#processes;
-    return {
-      pid: this.pid,
-      peb64: this.#processes.basic(opened, "PebBaseAddress"),
-      peb32: this.#processes.peb32(opened),
-      read: (address, into) => {
-        const status = windows.nt.NtReadVirtualMemory(opened.handle, BigInt(address), into, BigInt(into.length), 0n);
-        if (status === WIN32.STATUS_PROCESS_IS_TERMINATING) windows.check("NtReadVirtualMemory", this.pid, status);
-        return status >= 0;
-      },
-    };
+    return this.#processes.memoryOf(this.#open(TO_READ_MEMORY));
   }
 
   #imagePath(): string {
@@ -164,8 +145,14 @@ export class WindowsReader implements Reader {
   }
 
   user(): string | null {
-    const { users, knownUsers } = this.#sources;
-    return this.#ofProgram(() => users.nameOf(this.#open(TO_QUERY), knownUsers)) || null;
+    return this.#ofProgram(() => this.#users.accountOf(this.#open(TO_QUERY)).name) || null;
+  }
+
+  qualifiedUser(): string | null {
+    return this.#ofProgram(() => {
+      const { name, domain } = this.#users.accountOf(this.#open(TO_QUERY));
+      return domain === undefined ? "" : `${domain}\\${name}`;
+    }) || null;
   }
 
   /** For a field that Windows lacks. */

@@ -129,6 +129,10 @@ export function parseTable(bytes: Uint8Array, address: number): Snapshot {
   return rows;
 }
 
+export function ascendingPids(rows: Snapshot): number[] {
+  return [...rows.keys()].sort((one, other) => one - other);
+}
+
 export class Snapshots {
   readonly #windows: Windows;
   readonly #buffer = new GrowingBuffer();

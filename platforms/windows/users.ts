@@ -1,10 +1,9 @@
 import { addressOf, allocate } from "../../ffi/memory.ts";
 import { bytes, struct, u32, u8, viewOf } from "../../ffi/struct.ts";
-import type { Functions } from "../../ffi/symbols.ts";
-import { TOKEN_USER, WIN32 } from "./abi.ts";
+import { TOKEN_USER, WCHAR_SIZE, WIN32 } from "./abi.ts";
 import type { OpenProcess } from "./processes.ts";
-import { ADVAPI32 } from "./symbols.ts";
 import type { Windows } from "./system.ts";
+import { fromWide } from "./text.ts";
 
 /** `SubAuthority` is the first of `SubAuthorityCount`. */
 export const SID = struct("SID", 12, {
@@ -28,25 +27,30 @@ function formatSid(view: DataView): string {
   return ["S", Revision.get(view), authority, ...rest].join("-");
 }
 
-/** Account names by identifier. Finding one can mean asking a domain controller, so a table shares them. */
-export type KnownUsers = Map<string, string>;
+export interface Account {
+  /** Its identifier, if it has no name. */
+  readonly name: string;
+  /** Undefined if it has none, or no name. */
+  readonly domain?: string;
+}
 
 export class Users {
   readonly #windows: Windows;
   readonly #tokenUser = allocate(TOKEN_USER.size + WIN32.SECURITY_MAX_SID_SIZE);
-  #advapi32: Functions<typeof ADVAPI32> | undefined;
+  /** By identifier. Each is looked up once, even in vain, since that can mean waiting for a domain controller. */
+  readonly #accounts = new Map<string, Account>();
 
   constructor(windows: Windows) {
     this.#windows = windows;
   }
 
-  /** The name of the account that a process runs as, or its identifier if it has no name. */
-  nameOf(process: OpenProcess, known: KnownUsers): string {
+  /** The account that a process runs as. */
+  accountOf(process: OpenProcess): Account {
     const sid = this.#sidOf(process);
     const identifier = formatSid(viewOf(sid));
-    const name = known.get(identifier) ?? this.#lookUp(sid) ?? identifier;
-    known.set(identifier, name);
-    return name;
+    const account = this.#accounts.get(identifier) ?? this.#lookUp(sid) ?? { name: identifier };
+    this.#accounts.set(identifier, account);
+    return account;
   }
 
   #sidOf({ pid, handle }: OpenProcess): Uint8Array {
@@ -62,16 +66,17 @@ export class Users {
     return bytes.subarray(Number(TOKEN_USER.fields["User.Sid"].get(view) - addressOf(this.#tokenUser)));
   }
 
-  #lookUp(sid: Uint8Array): string | undefined {
+  #lookUp(sid: Uint8Array): Account | undefined {
     const windows = this.#windows;
-    const advapi32 = this.#advapi32 ??= windows.load("advapi32.dll", ADVAPI32);
-    const domain = new Uint8Array(new Uint16Array(DOMAIN_CAPACITY).buffer);
+    const { advapi32, result } = windows;
+    const domain = new Uint8Array(DOMAIN_CAPACITY * WCHAR_SIZE);
     const domainSize = new Uint8Array(Uint32Array.of(DOMAIN_CAPACITY).buffer);
     const use = new Uint8Array(Int32Array.BYTES_PER_ELEMENT);
-    return windows.textFrom((name, size) => {
-      windows.result.view.setUint32(0, size, true);
-      const found = advapi32.LookupAccountSidW(0n, sid, name, windows.result.bytes, domain, domainSize, use);
+    const name = windows.textFrom((buffer, size) => {
+      result.view.setUint32(0, size, true);
+      const found = advapi32.LookupAccountSidW(0n, sid, buffer, result.bytes, domain, domainSize, use);
       return found ? windows.resultCount() : 0;
     });
+    return name === undefined ? undefined : { name, domain: fromWide(domain).split("\0", 1)[0] || undefined };
   }
 }

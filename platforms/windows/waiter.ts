@@ -1,8 +1,8 @@
-import { wakeOnExit } from "../../ffi/host.ts";
+import { wakeOnExit, warn } from "../../ffi/host.ts";
 import { cString } from "../../ffi/strings.ts";
-import { soon } from "../../ffi/timers.ts";
-import type { BackgroundFunction } from "../../ffi/types.ts";
-import type { Cancel } from "../../ffi/types.ts";
+import { after, soon } from "../../ffi/timers.ts";
+import type { BackgroundFunction, Cancel } from "../../ffi/types.ts";
+import { ProcessError } from "../error.ts";
 import { INVALID_HANDLE_VALUE, WIN32 } from "./abi.ts";
 import { KERNEL32 } from "./symbols_kernel32.ts";
 import type { Windows } from "./system.ts";
@@ -17,9 +17,13 @@ interface Watch {
 /** Bounds how long `Worker.terminate()` waits for the waiting thread, which no exit event warns. */
 const WAIT_TIMEOUT = 2000;
 
+/** Milliseconds between looks, where no thread can wait. */
+const LOOK_INTERVAL = 5;
+
 /**
  * Wakes the event loop when handles are signalled. One wait takes only 64, so the system's thread pool watches them,
- * with SetEvent itself as its callback, and a single background call waits for that one event.
+ * with SetEvent itself as its callback, and a single background call waits for that one event. Where that call
+ * cannot be made, a timer looks instead.
  */
 export class Waiter {
   readonly #windows: Windows;
@@ -28,6 +32,7 @@ export class Waiter {
   #wait: BackgroundFunction | undefined;
   /** Open while the background loop runs. */
   #bell: bigint | undefined;
+  #hasWarned = false;
 
   constructor(windows: Windows) {
     this.#windows = windows;
@@ -61,37 +66,67 @@ export class Waiter {
     return true;
   }
 
+  /** Never rejects, since no caller could catch that. */
   async #run(bell: bigint): Promise<void> {
-    const { nt, kernel32, kernelLibrary } = this.#windows;
+    // The first watch is added after this call.
+    await undefined;
+    try {
+      while (this.#watches.size > 0) await this.#waitInBackground(bell);
+    } catch (error) {
+      if (!this.#hasWarned) warn(`${(error as Error).message}. It looks every ${LOOK_INTERVAL} ms instead`);
+      this.#hasWarned = true;
+      while (this.#watches.size > 0) {
+        await new Promise<void>((resolve) => after(LOOK_INTERVAL, resolve));
+        await this.#dispatch();
+      }
+    }
+    this.#bell = undefined;
+    this.#windows.nt.NtClose(bell);
+  }
+
+  async #waitInBackground(bell: bigint): Promise<void> {
+    const { kernel32, kernelLibrary } = this.#windows;
     const stopWakingOnExit = wakeOnExit(() => kernel32.SetEvent(bell));
     try {
-      // The first watch is added after this call.
-      await undefined;
       while (this.#watches.size > 0) {
         this.#wait ??= kernelLibrary.bindBackground("WaitForSingleObject", KERNEL32.WaitForSingleObject.parameters);
-        if (await this.#wait(bell, WAIT_TIMEOUT) !== WIN32.WAIT_TIMEOUT) this.#dispatch();
-        // The callbacks run here, and may be all that keeps the loop going.
-        await undefined;
+        const outcome = await this.#wait(bell, WAIT_TIMEOUT);
+        if (outcome === (WIN32.WAIT_FAILED | 0)) throw new ProcessError("EIO", "WaitForSingleObject", null);
+        if (outcome !== WIN32.WAIT_TIMEOUT) await this.#dispatch();
       }
     } finally {
       stopWakingOnExit();
-      for (const watch of this.#watches) this.#remove(watch);
-      this.#bell = undefined;
-      nt.NtClose(bell);
     }
   }
 
-  #dispatch(): void {
-    const watches = [...this.#watches];
+  /** The watches whose handles are signalled. If a group cannot be asked, each is, so that one cannot hold up all. */
+  #signalledAmong(watches: readonly Watch[]): Watch[] {
+    const signalled: Watch[] = [];
     for (let start = 0; start < watches.length;) {
       const group = watches.slice(start, start + WIN32.MAXIMUM_WAIT_OBJECTS);
-      const index = this.#windows.firstSignalled(group.map((watch) => watch.handle), 0);
-      start += index < 0 ? group.length : index + 1;
-      if (index < 0) continue;
+      try {
+        const index = this.#windows.firstSignalled(group.map((watch) => watch.handle), 0);
+        start += index < 0 ? group.length : index + 1;
+        if (index >= 0) signalled.push(group[index]);
+      } catch {
+        const { kernel32 } = this.#windows;
+        signalled.push(
+          ...group.filter(({ handle }) => kernel32.WaitForSingleObject(handle, 0) === WIN32.WAIT_OBJECT_0),
+        );
+        start += group.length;
+      }
+    }
+    return signalled;
+  }
+
+  /** Resolves once the callbacks have run, which may be all that keeps the loop going. */
+  #dispatch(): Promise<void> {
+    for (const watch of this.#signalledAmong([...this.#watches])) {
       // As a task of its own, so that a callback that throws cannot end the loop.
       soon(() => {
-        if (this.#remove(group[index])) group[index].onSignalled();
+        if (this.#remove(watch)) watch.onSignalled();
       });
     }
+    return Promise.resolve();
   }
 }

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { copyOut, readPointer } from "../../ffi/memory.ts";
 import { viewOf } from "../../ffi/struct.ts";
 import { suspendDepth } from "../../platforms/windows/held.ts";
-import { fold, fromDevicePath, plainPath } from "../../platforms/windows/naming.ts";
+import { byShare, fold, fromDevicePath, plainPath } from "../../platforms/windows/naming.ts";
 import { parseSockets, SOCKET_TABLES } from "../../platforms/windows/sockets.ts";
 import { parseTable } from "../../platforms/windows/table.ts";
 import { fromWide, joinCommandLine, splitCommandLine, toWtf8, wideString } from "../../platforms/windows/text.ts";
@@ -157,6 +157,22 @@ test("a path by device becomes one by drive or share", () => {
   assert.deepEqual(Object.keys(cases).map((path) => fromDevicePath(path, (drive) => devices[drive])), [
     ...Object.values(cases),
   ]);
+});
+
+test("a drive is known to be a share from its definition, also through SUBST", () => {
+  const devices = {
+    "C:": "\\Device\\HarddiskVolume1",
+    "L:": "\\??\\C:\\local",
+    "M:": "\\Device\\LanmanRedirector\\;M:0000000000012345\\host\\share",
+    "N:": "\\Device\\Mup\\;WebDavRedirector\\;N:00000000000003e7\\web\\dav",
+    "O:": "\\??\\O:\\circle",
+    "S:": "\\??\\M:\\deep",
+    "U:": "\\??\\UNC\\host\\other",
+  };
+  const shares = { M: "\\\\host\\share", N: "\\\\web\\dav", S: "\\\\host\\share\\deep", U: "\\\\host\\other" };
+  for (const letter of "CLMNOSUX") {
+    assert.equal(byShare(`${letter}:\\a`, (drive) => devices[drive]), `${shares[letter] ?? `${letter}:`}\\a`);
+  }
 });
 
 test("folding ignores case and the kind of slash, one character at a time", () => {

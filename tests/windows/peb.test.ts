@@ -99,3 +99,11 @@ test("an environment that moves during the read is read again", () => {
   };
   assert.equal(readEnvironment(target), "NEW=1\0");
 });
+
+test("a process whose parameters are not there yet is given time", () => {
+  const target = laidOut(LAYOUT_64);
+  const { read } = target;
+  let ready;
+  target.read = (address, into) => performance.now() >= (ready ??= performance.now() + 10) && read(address, into);
+  assert.equal(readString(target, "CommandLine"), "a b");
+});

@@ -119,6 +119,50 @@ static DWORD suspend_count(HANDLE thread) {
   return count;
 }
 
+static DWORD clean_up_time = INFINITE;
+
+/* Says that it was asked, and exits with `code` once it has cleaned up. */
+static void end_politely(DWORD code) {
+  put("asked\n", 6);
+  Sleep(clean_up_time);
+  ExitProcess(code);
+}
+
+static BOOL WINAPI on_ctrl_c(DWORD event) { return end_politely(70 + event), TRUE; }
+
+static LRESULT CALLBACK on_message(HWND window, UINT message, WPARAM first, LPARAM second) {
+  if (message == WM_CLOSE) end_politely(80);
+  return DefWindowProcW(window, message, first, second);
+}
+
+typedef struct {
+  const WCHAR *class;
+  DWORD style;
+  volatile HWND handle;
+} Window;
+
+static DWORD WINAPI keep_window(void *argument) {
+  Window *window = argument;
+  RegisterClassW(&(WNDCLASSW){.lpfnWndProc = on_message, .lpszClassName = window->class});
+  window->handle = CreateWindowW(window->class, L"puppet", window->style, 0, 0, 50, 50, NULL, NULL, NULL, NULL);
+  for (MSG message; window->handle && GetMessageW(&message, NULL, 0, 0) > 0;) DispatchMessageW(&message);
+  return 0;
+}
+
+static BOOL make_window(const WCHAR *class, DWORD style) {
+  Window window = {class, style, NULL}, *lasting = memcpy(malloc(sizeof window), &window, sizeof window);
+  const HANDLE thread = CreateThread(NULL, 0, keep_window, lasting, 0, NULL);
+  while (!lasting->handle && WaitForSingleObject(thread, 5) == WAIT_TIMEOUT) continue;
+  return lasting->handle != NULL;
+}
+
+/* As a key press in the console of another process would. */
+static BOOL press_ctrl_c(DWORD pid) {
+  FreeConsole();
+  return AttachConsole(pid) && SetConsoleCtrlHandler(NULL, TRUE) && GenerateConsoleCtrlEvent(CTRL_C_EVENT, 0) &&
+         FreeConsole();
+}
+
 static DWORD obey(const char *order, WCHAR *text) {
   RTL_USER_PROCESS_PARAMETERS *parameters = NtCurrentTeb()->ProcessEnvironmentBlock->ProcessParameters;
   DWORD number = wcstoul(text, NULL, 10), pids[64];
@@ -136,6 +180,12 @@ static DWORD obey(const char *order, WCHAR *text) {
   if (!strcmp(order, "count-handles")) return count_handles(number);
   if (!strcmp(order, "count-console-users")) return GetConsoleProcessList(pids, ARRAYSIZE(pids));
   if (!strcmp(order, "has-window")) return GetConsoleWindow() != NULL;
+  if (!strcmp(order, "clean-up-for")) return clean_up_time = number, 1;
+  if (!strcmp(order, "handle-ctrl-c")) return SetConsoleCtrlHandler(on_ctrl_c, TRUE);
+  if (!strcmp(order, "ignore-ctrl-c")) return SetConsoleCtrlHandler(NULL, TRUE);
+  if (!strcmp(order, "press-ctrl-c")) return press_ctrl_c(number);
+  if (!strcmp(order, "show-window")) return make_window(*text ? text : L"puppet", WS_POPUP | WS_VISIBLE);
+  if (!strcmp(order, "hide-window")) return make_window(L"puppet", WS_POPUP);
   if (!strcmp(order, "create-natively")) return create_natively(text);
   if (!strcmp(order, "start-orphan")) return start_orphan();
   if (!strcmp(order, "start-as")) return start_copy_as(number);

@@ -31,6 +31,21 @@ test("user is the account's name, and what Windows lacks is null", async () => {
   assert.deepEqual(pidsOf({ user: user.toUpperCase(), ppid: process.pid, name: "PUPPET64" }), [pid]);
 });
 
+test("a user may be given with its domain, and a pattern sees the name without .exe", async () => {
+  const { pid } = await startPuppet();
+  const user = `${process.env.USERDOMAIN}\\${userInfo().username}`;
+  const mine = { ppid: process.pid, name: /^puppet64$/ };
+  assert.deepEqual([user, user.toLowerCase()].map((user) => pidsOf({ ...mine, user })), [[pid], [pid]]);
+  assert.deepEqual(pidsOf({ ...mine, user: `other${user}` }), []);
+});
+
+test("a script is found by its own name, and not by a later argument", async () => {
+  const [program, name] = [join(scratch(), "node.exe"), marker()];
+  copyFileSync(puppetPath(), program);
+  const { pid } = await startPuppet(`C:\\app\\${name}.js later${name}.js`, { program });
+  assert.deepEqual([pidsOf({ name: `${name.toUpperCase()}.JS` }), pidsOf({ name: `later${name}.js` })], [[pid], []]);
+});
+
 test("quotes and backslashes are split, in a command line as long as can be", async () => {
   const start = String.raw`"a b" "" c\\"d e" f\"g h\\i `;
   const padding = "x".repeat(32766 - `"${puppetPath()}" ${start}`.length);

@@ -67,13 +67,17 @@ export const openProcess = (pid, rights) =>
   native("kernel32", "OpenProcess", "u64", "u32", "i32", "u32")(rights, 0, pid);
 export const closeHandle = (handle) => native("kernel32", "CloseHandle", "i32", "u64")(handle);
 
-/** For the rest of the test, the named functions are replaced. Each gets the real one, then its arguments. */
-export function intercept(replacements) {
+/**
+ * For the rest of the test, the named functions are replaced. Each gets the real one, then its arguments. `others` replaces
+ * methods of the libraries.
+ */
+export function intercept(replacements, others) {
   const original = platform();
   usePlatform(createPlatform("win32", process.arch, (path) => {
     const library = openLibrary(path);
     return {
       ...library,
+      ...others,
       bind(symbol, signature) {
         const real = library.bind(symbol, signature);
         return symbol in replacements ? (...args) => replacements[symbol](real, ...args) : real;

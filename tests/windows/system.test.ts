@@ -5,7 +5,7 @@ import process from "node:process";
 import { adapter, openLibrary } from "../../ffi/adapter.ts";
 import { viewOf } from "../../ffi/struct.ts";
 import * as pidscope from "../../mod.ts";
-import { createPlatform } from "../../platforms/select.ts";
+import { createPlatform, platform } from "../../platforms/select.ts";
 import {
   CLIENT_ID,
   ERRORS,
@@ -15,9 +15,20 @@ import {
 } from "../../platforms/windows/abi.ts";
 import { Processes } from "../../platforms/windows/processes.ts";
 import { Windows } from "../../platforms/windows/system.ts";
-import { processError } from "../support/targets.ts";
-import { test } from "../support/test.ts";
-import { intercept, layOutTable, native, RUNNING, startAllowing, startPuppet, SUSPENDED, utf16 } from "./support.ts";
+import { ABSENT_PID, processError } from "../support/targets.ts";
+import { defer, disposing, scratch, test } from "../support/test.ts";
+import {
+  intercept,
+  layOutTable,
+  native,
+  puppetPath,
+  RUNNING,
+  runPuppet,
+  startAllowing,
+  startPuppet,
+  SUSPENDED,
+  utf16,
+} from "./support.ts";
 
 const { cmdline, exe, exists, inspect, list, pids, sockets } = pidscope;
 const addressOf = (bytes) => Number(adapter().addressOf(bytes));
@@ -120,6 +131,92 @@ test("simulated: an account with no name is given by its identifier", () => {
   assert.match(inspect(process.pid).user, /^S-1-5-21(-\d+){4}$/);
 });
 
+test("each account is looked up once, whether or not it has a name", () => {
+  for (const hasName of [true, false]) {
+    const sids = [];
+    intercept({ LookupAccountSidW: (real, ...args) => (sids.push(String(args[1])), hasName ? real(...args) : 0) });
+    for (let round = 0; round < 3; round++) inspect(process.pid, { fields: ["user"] });
+    pidscope.find({ user: "nowhere\\nobody" });
+    assert.deepEqual(sids, [...new Set(sids)]);
+    assert.notDeepEqual(sids, []);
+  }
+});
+
+test("simulated: a critical process is neither ended nor suspended", async () => {
+  const isCritical = (real, handle, informationClass, buffer, ...rest) =>
+    informationClass === WIN32.ProcessBreakOnTermination
+      ? (viewOf(buffer).setUint32(0, 1, true), 0)
+      : real(handle, informationClass, buffer, ...rest);
+  const { pid, ask, order } = await startPuppet();
+  await order("show-window");
+  intercept({ NtQueryInformationProcess: isCritical });
+  const refusal = { ...processError("EACCES", pid), message: /critical/ };
+  for (const act of [pidscope.kill, pidscope.suspend]) assert.throws(() => act(pid), refusal);
+  assert.throws(() => pidscope.killTree(pid), processError("EACCES", pid));
+  await assert.rejects(pidscope.terminate(pid), refusal);
+  const enclosure = platform().enclose("test", true);
+  assert.equal(enclosure.admit({ pid, isAlive: () => true }), false);
+  enclosure.close();
+  pidscope.resume(pid);
+  assert.equal(await ask("pid"), pid);
+});
+
+test("simulated: a living process exists whatever its exit time holds", async () => {
+  const { pid } = await startPuppet();
+  const EXIT_TIME_OFFSET = 8;
+  intercept({
+    NtQueryInformationProcess(real, handle, informationClass, buffer, ...rest) {
+      const status = real(handle, informationClass, buffer, ...rest);
+      if (informationClass === WIN32.ProcessTimes) buffer[EXIT_TIME_OFFSET] = 1;
+      return status;
+    },
+  });
+  assert.deepEqual([exists(pid), exe(pid)], [true, puppetPath()]);
+});
+
+test("simulated: a mapped drive is never opened, keeps its letter, and matches its share", async () => {
+  const folder = scratch();
+  const { pid } = await startPuppet("", { cwd: folder });
+  intercept({
+    QueryDosDeviceW(_real, _drive, buffer) {
+      const device = "\\Device\\LanmanRedirector\\;C:0000000000012345\\host\\share\0\0";
+      return buffer.set(utf16(device)), device.length;
+    },
+    CreateFileW: () => assert.fail("it opened a path"),
+  });
+  assert.equal(pidscope.cwd(pid), folder);
+  for (const cwd of [folder, `\\\\host\\share${folder.slice("C:".length)}`]) {
+    assert.deepEqual(pidscope.find({ cwd }).map((row) => row.pid), [pid], cwd);
+  }
+});
+
+test("simulated: an odd failure costs only its own field", async () => {
+  const { pid } = await startPuppet();
+  const STATUS_UNSUCCESSFUL = 0xc0000001 | 0;
+  const fields = ["name", "exe", "cwd", "user"];
+  const whole = inspect(pid, { fields });
+  const failures = { NtOpenProcessToken: "user", NtReadVirtualMemory: "cwd" };
+  for (const [call, field] of Object.entries(failures)) {
+    intercept({ [call]: () => STATUS_UNSUCCESSFUL });
+    assert.deepEqual(list({ fields }).find((row) => row.pid === pid), { ...whole, [field]: null }, call);
+  }
+});
+
+test("simulated: with no thread to wait on, or a wait that fails, a timer notices the exit", async () => {
+  const warnings = [];
+  const { emitWarning } = process;
+  defer(() => process.emitWarning = emitWarning);
+  process.emitWarning = (message) => warnings.push(message);
+  const waits = [() => Promise.reject(new Error("no Worker")), () => Promise.resolve(WIN32.WAIT_FAILED | 0)];
+  for (const wait of waits) {
+    intercept({ WaitForMultipleObjects: () => WIN32.WAIT_FAILED }, { bindBackground: () => wait });
+    const child = runPuppet("cat 50");
+    child.closeStdin();
+    assert.deepEqual(await Promise.all([child.wait(), pidscope.waitForExit(child.pid)]), [0, undefined]);
+  }
+  assert.match(warnings.join("\n"), /^no Worker.* instead\n.*EIO.* instead$/);
+});
+
 test("simulated: a table that outgrows its buffer is read again, a bounded number of times", () => {
   let refusals = 0;
   const growing = (failure) => (real, ...args) => refusals-- > 0 ? failure : real(...args);
@@ -154,6 +251,17 @@ test("one system call gives the table, and most reads of one process do not need
   assert.deepEqual(calls, { tables: 1, opens: 0 });
   for (const read of ["exists", "isAlive", "ppid", "exe", "cwd", "cmdline", "environ"]) pidscope[read](pid);
   assert.equal(calls.tables, 1);
+});
+
+test("a monitor's sample takes one table, however many pids it has", async () => {
+  const chosen = [process.pid, (await startPuppet()).pid, (await startPuppet()).pid].sort((one, other) => one - other);
+  const calls = countCalls();
+  const usage = disposing(pidscope.monitor({ pids: [...chosen, ABSENT_PID] }));
+  // The first may have to grow the buffer.
+  usage.sample();
+  calls.tables = 0;
+  assert.deepEqual(usage.sample().map(({ pid, rss }) => [pid, rss > 0]), chosen.map((pid) => [pid, true]));
+  assert.deepEqual(calls, { tables: 1, opens: 0 });
 });
 
 test("name needs no table", async () => {
