@@ -4,6 +4,7 @@ import type { Opener } from "../../ffi/types.ts";
 import { unknownArchitecture, unlessGone } from "../error.ts";
 import type { Platform, Table } from "../platform.ts";
 import { CURRENT_PROCESS, ERRNOS, SIGNALS } from "./abi.ts";
+import { Asker } from "./asking.ts";
 import { JobObjectEnclosure } from "./enclosure.ts";
 import { HeldByHandle } from "./held.ts";
 import { canMakeJobObjects } from "./job_object.ts";
@@ -27,6 +28,8 @@ export function win32(open: Opener, arch: string): Platform {
   const users = new Users(windows);
   const waiter = new Waiter(windows);
   const exists = (pid: number): boolean => unlessGone(() => processes.birthByPid(pid)) !== undefined;
+  const start: Platform["spawn"] = (request) => spawn(processes, waiter, request);
+  let asker: Asker | undefined;
   let sockets: Sockets | undefined;
 
   function table(): Table {
@@ -51,7 +54,8 @@ export function win32(open: Opener, arch: string): Platform {
     isAlive: exists,
     read: (pid) => new WindowsReader(processes, users, pid),
     hold: (pid) => new HeldByHandle(processes, waiter, pid),
-    spawn: (request) => spawn(processes, waiter, request),
+    askToEnd: (targets, all) => (asker ??= new Asker(processes, start)).ask(targets, all),
+    spawn: start,
     commandLine: joinCommandLine,
     exitWith: (code) => void windows.nt.NtTerminateProcess(CURRENT_PROCESS, code | 0),
     readOwnInput: (into) => readOwnInput(windows, into),

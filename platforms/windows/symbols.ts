@@ -98,6 +98,21 @@ export const ADVAPI32 = {
   },
 } as const;
 
+export const USER32 = {
+  FindWindowExW: {
+    parameters: [/* hWndParent */ "u64", /* hWndChildAfter */ "u64", /* lpszClass */ "u64", /* lpszWindow */ "u64"],
+    result: "u64",
+  },
+  IsWindowVisible: { parameters: [/* hWnd */ "u64"], result: "i32" },
+  GetWindow: { parameters: [/* hWnd */ "u64", /* uCmd */ "u32"], result: "u64" },
+  GetClassNameW: { parameters: [/* hWnd */ "u64", /* lpClassName */ "buffer", /* nMaxCount */ "i32"], result: "i32" },
+  GetWindowThreadProcessId: { parameters: [/* hWnd */ "u64", /* lpdwProcessId */ "buffer"], result: "u32" },
+  PostMessageW: {
+    parameters: [/* hWnd */ "u64", /* Msg */ "u32", /* wParam */ "u64", /* lParam */ "u64"],
+    result: "i32",
+  },
+} as const;
+
 const SOCKET_TABLE = {
   parameters: [
     /* pTable */ "buffer",

@@ -150,6 +150,7 @@ export const KERNEL32 = {
   ReadConsoleW: READ,
   GetConsoleCP: { parameters: [], result: "u32" },
   GetConsoleOutputCP: { parameters: [], result: "u32" },
+  GetConsoleProcessList: { parameters: [/* lpdwProcessList */ "buffer", /* dwCount */ "u32"], result: "u32" },
   GetConsoleMode: { parameters: [/* hConsoleHandle */ "u64", /* lpMode */ "buffer"], result: "i32" },
   PeekConsoleInputW: {
     parameters: [/* hConsoleInput */ "u64", /* lpBuffer */ "buffer", /* nLength */ "u32", /* lpRead */ "buffer"],

@@ -2,7 +2,16 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { closeSync, existsSync, mkdirSync, openSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  closeSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
@@ -99,6 +108,15 @@ export function runWithWine(wine: Wine, command: string, session: Session): Prom
   return runIsolated(["ip link set lo up", ...enter(wine, command, session, true)], session, ["--net"]);
 }
 
+/** With no display, Wine makes windows only if its registry says that none need be drawn. */
+function allowWindows(wine: Wine): void {
+  const registry = join(rootOf(wine), "root/.wine/user.reg");
+  const value = `"Graphics"="null"`;
+  if (!readFileSync(registry, "utf8").includes(value)) {
+    appendFileSync(registry, `\n[Software\\\\Wine\\\\Drivers]\n${value}\n`);
+  }
+}
+
 /** Makes the Debian root and its Windows installation, unless that has been done in the same way before. */
 export async function installWine(wine: Wine): Promise<void> {
   const root = rootOf(wine);
@@ -117,7 +135,7 @@ export async function installWine(wine: Wine): Promise<void> {
   const configure = "wineboot --init\nwinecfg -v win10\nwineserver --wait";
   const stamp = `${root}.installed`;
   const recipe = `${install}\n${configure}\n`;
-  if (existsSync(stamp) && readFileSync(stamp, "utf8") === recipe && existsSync(root)) return;
+  if (existsSync(stamp) && readFileSync(stamp, "utf8") === recipe && existsSync(root)) return allowWindows(wine);
 
   const session = { log: `${root}.log`, timeout: SETUP_TIMEOUT };
   console.log(`Installing Wine ${wine.version} in ${root}`);
@@ -128,5 +146,6 @@ export async function installWine(wine: Wine): Promise<void> {
     await runIsolated(enter(wine, install, session, false), session, []) &&
     await runWithWine(wine, configure, session);
   if (!isInstalled) throw new Error(`cannot install Wine ${wine.version}; see ${session.log}`);
+  allowWindows(wine);
   writeFileSync(stamp, recipe);
 }

@@ -1,12 +1,12 @@
 // Which program a command runs, and what a batch file is given.
 
 import assert from "node:assert/strict";
-import { copyFileSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, readdirSync, rmdirSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import process from "node:process";
 import { exe, spawn } from "../../mod.ts";
 import { processError } from "../support/targets.ts";
-import { disposing, scratch, test } from "../support/test.ts";
+import { defer, disposing, scratch, test } from "../support/test.ts";
 import { puppetPath } from "./support.ts";
 
 /** A new folder with these files. A batch file hands its arguments to a puppet that prints them, as npm.cmd would. */
@@ -46,7 +46,10 @@ test("a bare name is found with a dot in it, as .com, and behind quotes in PATH"
 });
 
 test("PATH's order comes first, then PATHEXT's; a folder and a file with no ending are passed over", () => {
-  const folder = folderWith("one/tool", "one/tool.exe/inside.exe", "two/tool.com", "two/tool.exe", "three/tool.exe");
+  const folder = folderWith("one/tool", "two/tool.com", "two/tool.exe", "three/tool.exe");
+  mkdirSync(join(folder, "one", "tool.exe"));
+  // Under Wine, Bun's rmSync trips over a folder with this name.
+  defer(() => rmdirSync(join(folder, "one", "tool.exe")));
   const path = ["one", "two", "three"].map((name) => join(folder, name)).join(";");
   assert.equal(programOf("tool", withPath(path)), join(folder, "two", "tool.com"));
   assert.equal(programOf("tool", withPath(path, { PathExt: ".JS;.EXE;.COM" })), join(folder, "two", "tool.exe"));

@@ -35,9 +35,14 @@ static PROCESS_INFORMATION start_copy(const WCHAR *arguments, DWORD flags) {
   PROCESS_INFORMATION started = {0};
   GetModuleFileNameW(NULL, program, MAX_PATH);
   _snwprintf(line, MAX_PATH, L"puppet %ls", arguments);
-  CreateProcessW(program, line, NULL, NULL, FALSE, flags | DETACHED_PROCESS, NULL, NULL, &startup, &started);
+  CreateProcessW(program, line, NULL, NULL, FALSE, flags, NULL, NULL, &startup, &started);
   CloseHandle(started.hThread);
   return started;
+}
+
+static DWORD start(const WCHAR *arguments, DWORD flags) {
+  const PROCESS_INFORMATION started = start_copy(arguments, flags);
+  return CloseHandle(started.hProcess), started.dwProcessId;
 }
 
 NTSTATUS NTAPI RtlCreateProcessParameters(void **, UNICODE_STRING *, void *, void *, void *, void *, void *, void *,
@@ -73,7 +78,7 @@ static DWORD start_copy_as(DWORD wanted) {
     }
     CloseHandle(thread);
     if (id != before_wanted) continue;
-    PROCESS_INFORMATION started = start_copy(L"sleep", 0);
+    PROCESS_INFORMATION started = start_copy(L"sleep", DETACHED_PROCESS);
     if (started.dwProcessId != wanted) TerminateProcess(started.hProcess, 1);
     CloseHandle(started.hProcess);
     if (started.dwProcessId == wanted) return wanted;
@@ -83,7 +88,7 @@ static DWORD start_copy_as(DWORD wanted) {
 
 /* Starts a sleeper through a parent that exits at once, with the sleeper's pid as its code. */
 static DWORD start_orphan(void) {
-  const HANDLE parent = start_copy(L"abandon", 0).hProcess;
+  const HANDLE parent = start_copy(L"abandon", DETACHED_PROCESS).hProcess;
   DWORD pid = 0;
   WaitForSingleObject(parent, INFINITE);
   GetExitCodeProcess(parent, &pid);
@@ -189,10 +194,9 @@ static DWORD obey(const char *order, WCHAR *text) {
   if (!strcmp(order, "create-natively")) return create_natively(text);
   if (!strcmp(order, "start-orphan")) return start_orphan();
   if (!strcmp(order, "start-as")) return start_copy_as(number);
-  if (!strcmp(order, "start") || !strcmp(order, "start-outside-job")) {
-    PROCESS_INFORMATION started = start_copy(text, strcmp(order, "start") ? CREATE_BREAKAWAY_FROM_JOB : 0);
-    return CloseHandle(started.hProcess), started.dwProcessId;
-  }
+  if (!strcmp(order, "start")) return start(text, DETACHED_PROCESS);
+  if (!strcmp(order, "start-outside-job")) return start(text, DETACHED_PROCESS | CREATE_BREAKAWAY_FROM_JOB);
+  if (!strcmp(order, "start-on-console")) return start(text, 0);
   ExitProcess(2);
 }
 
@@ -221,10 +225,10 @@ int wmain(int argc, WCHAR **argv) {
     for (DWORD count = 0; count < number * ((1 << 20) / sizeof buffer); count++) put(buffer, sizeof buffer);
     put("end", 3);
   } else if (!wcscmp(job, L"breed")) {
-    for (DWORD count = 0; count < number; count++) CloseHandle(start_copy(L"sleep", 0).hProcess);
+    for (DWORD count = 0; count < number; count++) start(L"sleep", DETACHED_PROCESS);
     Sleep(120000);
   } else if (!wcscmp(job, L"abandon")) {
-    return start_copy(L"sleep", 0).dwProcessId;
+    return start(L"sleep", DETACHED_PROCESS);
   } else if (!wcscmp(job, L"echo")) {
     for (int index = 2; index < argc; index++) {
       put(buffer, WideCharToMultiByte(CP_UTF8, 0, argv[index], -1, buffer, sizeof buffer, NULL, NULL));

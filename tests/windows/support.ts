@@ -87,6 +87,22 @@ export function intercept(replacements, others) {
   defer(() => usePlatform(original));
 }
 
+/** Starts a program in a hidden console of its own, as `spawn` does for a caller that has none. */
+export function startInConsole(argv, options) {
+  const original = platform();
+  intercept({ GetConsoleCP: () => 0 });
+  try {
+    return disposing(spawn(argv, options));
+  } finally {
+    usePlatform(original);
+  }
+}
+
+/** Presses Ctrl-C in the console of a process, which must not be this one's. */
+export async function pressCtrlC(pid) {
+  await (await startPuppet()).order(`press-ctrl-c ${pid}`);
+}
+
 export const SLEEPING = [WIN32.Waiting, 6];
 export const SUSPENDED = [WIN32.Waiting, WIN32.Suspended];
 export const RUNNING = [2, 0];

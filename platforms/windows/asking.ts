@@ -1,0 +1,73 @@
+/** Asking processes to end, in the two ways that Windows has. */
+
+import { ProcessError } from "../error.ts";
+import type { HeldProcess } from "../holding.ts";
+import type { NativeChild, SpawnRequest } from "../spawning.ts";
+import { WIN32 } from "./abi.ts";
+import { onOwnConsole, pressCtrlC } from "./ctrl_c.ts";
+import { Desktop } from "./desktop.ts";
+import { heedsCtrlC } from "./peb.ts";
+import { type Processes, TO_READ_MEMORY } from "./processes.ts";
+
+/** A way of asking that fails has asked nobody, and the caller's force will report whatever is really wrong. */
+function unlessFailed<T>(attempt: () => T): T | undefined {
+  try {
+    return attempt();
+  } catch (error) {
+    if (error instanceof ProcessError) return undefined;
+    throw error;
+  }
+}
+
+export class Asker {
+  readonly #processes: Processes;
+  readonly #spawn: (request: SpawnRequest) => NativeChild;
+  #desktop: Desktop | undefined;
+
+  constructor(processes: Processes, spawn: (request: SpawnRequest) => NativeChild) {
+    this.#processes = processes;
+    this.#spawn = spawn;
+  }
+
+  /** As `Platform.askToEnd`. */
+  ask(targets: readonly HeldProcess[], all: readonly HeldProcess[]): Set<number> {
+    const byPid = new Map(targets.map((held) => [held.pid, held]));
+    const desktop = this.#desktop ??= new Desktop(this.#processes.windows);
+    const closing = desktop.closeWindows((pid) => byPid.has(pid) && this.#mayEnd(byPid.get(pid) as HeldProcess));
+    const others = targets.filter(({ pid }) => !closing.has(pid));
+    return new Set([...closing, ...unlessFailed(() => this.#interrupt(others, all)) ?? []]);
+  }
+
+  /** One that could not be forced afterwards is not asked either, so that it is refused whole. */
+  #mayEnd(held: HeldProcess): boolean {
+    const processes = this.#processes;
+    const isEndable = (): boolean => held.isAlive() && !processes.isCritical(held.pid);
+    return unlessFailed(() =>
+      processes.windows.closing(processes.open(held.pid, WIN32.PROCESS_TERMINATE), isEndable)
+    ) ??
+      false;
+  }
+
+  #heedsCtrlC(pid: number): boolean {
+    const processes = this.#processes;
+    const heeds = (handle: bigint): boolean => heedsCtrlC(processes.memoryOf({ pid, handle }));
+    return unlessFailed(() => processes.windows.closing(processes.open(pid, TO_READ_MEMORY), heeds)) ?? false;
+  }
+
+  #interrupt(targets: readonly HeldProcess[], all: readonly HeldProcess[]): number[] {
+    const { windows, snapshots } = this.#processes;
+    const ownConsole = onOwnConsole(windows);
+    const pids = targets.map(({ pid }) => pid);
+    const heeding = pids.filter((pid) => !ownConsole.has(pid) && this.#heedsCtrlC(pid));
+    if (heeding.length === 0) return [];
+    const allowed = all.filter((held) => this.#mayEnd(held)).map(({ pid }) => pid);
+    const rows = snapshots.take();
+    const reached = pressCtrlC(windows, this.#spawn, heeding, allowed);
+    // A console's host must outlast its programs' clean-up, and then ends by itself.
+    const hostsReached = (pid: number): boolean => {
+      const row = rows.get(pid);
+      return row?.name.toLowerCase() === "conhost.exe" && reached.has(row.ppid);
+    };
+    return [...heeding.filter((pid) => reached.has(pid)), ...pids.filter(hostsReached)];
+  }
+}
