@@ -24,6 +24,39 @@ jobs:
           node-version: 22
       - run: npm test
 
+  # Hosted runners are elevated, which most users are not.
+  windows:
+    strategy:
+      fail-fast: false
+      matrix:
+        account: [administrator, standard]
+    runs-on: windows-2025
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 22
+      - name: Install mingw-w64 for 64 and 32 bits
+        run: |
+          C:\msys64\usr\bin\pacman -Sy --noconfirm --needed mingw-w64-x86_64-gcc mingw-w64-i686-gcc
+      # Each compiler must find its own libraries first in PATH.
+      - run: |
+          $env:PATH = "C:\msys64\mingw32\bin;$env:PATH"
+          node scripts/run.mjs scripts/windows/programs.ts 32
+      - run: |
+          Add-Content $env:GITHUB_PATH C:\msys64\mingw64\bin
+          $env:PATH = "C:\msys64\mingw64\bin;$env:PATH"
+          node scripts/run.mjs scripts/windows/programs.ts 64
+      - if: matrix.account == 'administrator'
+        run: |
+          $files = Get-ChildItem tests/windows/*.test.ts | ForEach-Object { "tests/windows/$($_.Name)" }
+          node scripts/run.mjs scripts/test.ts @files
+      - if: matrix.account == 'standard'
+        run: |
+          $files = Get-ChildItem tests/windows/*.test.ts, tests/contract/*.test.ts |
+            ForEach-Object { "tests/$($_.Directory.Name)/$($_.Name)" }
+          scripts/windows/as-standard-user.ps1 "node scripts/run.mjs scripts/test.ts $files"
+
   single-file:
     strategy:
       matrix:
@@ -68,5 +101,11 @@ jobs:
       - uses: vmactions/openbsd-vm@v1
         with:
           usesh: true
-          prepare: pkg_add node
-          run: npm ci --omit=dev --ignore-scripts && node --test --test-concurrency=1 .build/node/tests/contract/*.test.js
+          prepare: pkg_add node cmake gmake
+          # koffi's prebuilt addon wants older libraries. Its install script compiles one where none loads.
+          run: |
+            set -e
+            npm install --no-save --omit=dev --ignore-scripts koffi@3
+            rm -rf node_modules/@koromix
+            npm rebuild koffi
+            node --test --test-concurrency=1 .build/node/tests/contract/*.test.js

@@ -1,11 +1,12 @@
 /** npm run test:windows [-- [bun] [deno] [node] [koffi] [FILE...]]: the tests on the runtimes' Windows builds, under Wine. */
 
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
 import process from "node:process";
 import { compileForNode, isRoot, run, runSuite, testFiles } from "../lib/suite.ts";
 import { installRoot, installTools, root } from "../tools.mjs";
+import { compile, compilePuppet, COMPILERS, OUTPUT, PROGRAMS } from "./programs.ts";
 import {
   installWine,
   type Mount,
@@ -78,7 +79,6 @@ const COMBINATIONS: Readonly<Record<string, Combination>> = {
   },
 };
 
-const COMPILERS = { 64: "x86_64-w64-mingw32-gcc", 32: "i686-w64-mingw32-gcc" };
 const PACKAGES_BY_PROGRAM = {
   debootstrap: "debootstrap",
   ip: "iproute2",
@@ -91,8 +91,6 @@ const ABI_TEST = "tests/windows/abi.test.ts";
 const WOW64_TEST = "tests/windows/wow64.test.ts";
 const CHECKOUT = "/checkout";
 const STAGE = "/stage";
-const OUTPUT = join(root, ".cache", "windows");
-const PROGRAMS = join(OUTPUT, "programs");
 const NOT_COPIED = [".git", ".cache", ".build", "node_modules", "package.json", "tsconfig.json", "bunfig.toml"];
 const ENVIRONMENT = {
   NO_COLOR: "1",
@@ -109,12 +107,6 @@ function installPackages(): void {
   const missing = Object.keys(PACKAGES_BY_PROGRAM).filter(isMissing).map((program) => PACKAGES_BY_PROGRAM[program]);
   const install = ["apt-get", "install", "-y", "--no-install-recommends", ...missing];
   if (missing.length > 0 && !(run(["apt-get", "update"]) && run(install))) throw new Error(`cannot install ${missing}`);
-}
-
-function compile(bits: 32 | 64, source: string, program: string, flags: readonly string[]): void {
-  mkdirSync(PROGRAMS, { recursive: true });
-  const command = [COMPILERS[bits], "-Wall", "-Wextra", "-Werror", "-O1", "-o", join(PROGRAMS, program), source];
-  if (!run([...command, ...flags])) throw new Error(`${source} does not compile`);
 }
 
 /**
@@ -200,11 +192,10 @@ installPackages();
 const installed = Promise.all([...new Set(queue.map((name) => COMBINATIONS[name].wine))].map(installWine));
 // npm would refuse packages that are for another system.
 const tools = installTools("windows", ["--force", "--ignore-scripts", "--no-bin-links"]);
-for (const bits of [32, 64] as const) {
-  compile(bits, "tests/windows/puppet.c", `puppet${bits}.exe`, ["-municode", "-lntdll"]);
-}
+compilePuppet(64);
 compile(64, "scripts/windows/console.c", "console.exe", ["-lshlwapi"]);
 await installed;
+if (runs32Bit(WINE_10) && files.includes(WOW64_TEST)) compilePuppet(32);
 
 const outcomes: string[] = [];
 if (files.includes(ABI_TEST)) outcomes.push(outcome(runSuite("deno", [ABI_TEST]), "numbers and layouts"));

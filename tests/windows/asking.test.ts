@@ -4,8 +4,18 @@ import assert from "node:assert/strict";
 import { kill, suspend, terminate } from "../../mod.ts";
 import { WIN32 } from "../../platforms/windows/abi.ts";
 import { allGone, isRunning, processError } from "../support/targets.ts";
-import { defer, eventually, test } from "../support/test.ts";
-import { intercept, native, puppetPath, speakTo, startInConsole, startPuppet, startSleeper, utf16 } from "./support.ts";
+import { eventually, test } from "../support/test.ts";
+import {
+  intercept,
+  native,
+  puppetPath,
+  speakTo,
+  startAllowing,
+  startInConsole,
+  startPuppet,
+  startSleeper,
+  utf16,
+} from "./support.ts";
 
 /** How a puppet exits. */
 const [BY_CTRL_C, BY_WM_CLOSE, AT_ONCE, FORCED] = [70, 80, 143, 137];
@@ -47,8 +57,7 @@ test("a hidden window is not asked, nor one that is a console's", async () => {
 });
 
 test("a program that may not be ended is not asked either", async () => {
-  const puppet = await startWith("show-window", `allow-only ${WIN32.SYNCHRONIZE}`);
-  defer(() => (puppet.child.closeStdin(), puppet.child.wait()));
+  const puppet = await obeying(await startAllowing(WIN32.SYNCHRONIZE), "clean-up-for 0", "show-window");
   await assert.rejects(terminate(puppet.pid, PATIENT), processError("EACCES", puppet.pid));
   assert.equal(await puppet.ask("pid"), puppet.pid);
 });

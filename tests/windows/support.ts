@@ -6,7 +6,12 @@ import { openLibrary } from "../../ffi/adapter.ts";
 import { viewOf } from "../../ffi/struct.ts";
 import { spawn } from "../../mod.ts";
 import { createPlatform, platform, usePlatform } from "../../platforms/select.ts";
-import { SYSTEM_PROCESS_INFORMATION, SYSTEM_THREAD_INFORMATION, WIN32 } from "../../platforms/windows/abi.ts";
+import {
+  CURRENT_PROCESS,
+  SYSTEM_PROCESS_INFORMATION,
+  SYSTEM_THREAD_INFORMATION,
+  WIN32,
+} from "../../platforms/windows/abi.ts";
 import { inCheckout } from "../support/command.ts";
 import { defer, disposing, eventually } from "../support/test.ts";
 
@@ -38,8 +43,21 @@ export async function startPuppet(args, options) {
   return puppet;
 }
 
+/** Elevated, SeDebugPrivilege would open every process whatever it allows. It is gone for the rest of this process. */
+function dropDebugPrivilege() {
+  const [TOKEN_ADJUST_PRIVILEGES, SE_PRIVILEGE_REMOVED] = [0x20, 4];
+  const token = new BigUint64Array(1);
+  const openToken = native("ntdll", "NtOpenProcessToken", "i32", "u64", "u32", "buffer");
+  assert.equal(openToken(CURRENT_PROCESS, TOKEN_ADJUST_PRIVILEGES, new Uint8Array(token.buffer)), 0);
+  const privileges = new Uint8Array(Uint32Array.of(1, WIN32.SE_DEBUG_PRIVILEGE, 0, SE_PRIVILEGE_REMOVED).buffer);
+  const adjust = native("ntdll", "NtAdjustPrivilegesToken", "i32", "u64", "i32", "buffer", "u32", "u64", "u64");
+  assert.ok(adjust(token[0], 0, privileges, 0, 0n, 0n) >= 0);
+  closeHandle(token[0]);
+}
+
 /** A puppet that allows only these rights. It is ended through its input, which needs none. */
 export async function startAllowing(rights) {
+  dropDebugPrivilege();
   const puppet = await startPuppet();
   await puppet.order(`allow-only ${rights}`);
   defer(() => (puppet.child.closeStdin(), puppet.child.wait()));
