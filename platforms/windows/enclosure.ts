@@ -83,6 +83,10 @@ export class JobObjectEnclosure implements Enclosure {
     for (const part of this.#parts) part.end(exitCodeFor(SIGNALS.SIGKILL, null));
   }
 
+  releaseAll(): void {
+    for (const part of this.#parts) part.setLimits(0);
+  }
+
   close(): void {
     for (const part of this.#parts) part.close();
     this.#parts.clear();

@@ -30,17 +30,21 @@ export class JobObject {
     this.#windows = windows;
     this.handle = windows.kernel32.CreateJobObjectW(0n, 0n);
     if (this.handle === 0n) throw windows.error("CreateJobObjectW", null);
+    try {
+      this.setLimits(limits);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  setLimits(limits: number): void {
     const { size, fields } = JOBOBJECT_EXTENDED_LIMIT_INFORMATION;
     const { bytes, view } = allocate(size);
     fields["BasicLimitInformation.LimitFlags"].set(view, limits);
-    const status = windows.nt.NtSetInformationJobObject(
-      this.handle,
-      WIN32.JobObjectExtendedLimitInformation,
-      bytes,
-      size,
-    );
-    if (status < 0) this.close();
-    windows.check("NtSetInformationJobObject", null, status);
+    const extended = WIN32.JobObjectExtendedLimitInformation;
+    const status = this.#windows.nt.NtSetInformationJobObject(this.handle, extended, bytes, size);
+    this.#windows.check("NtSetInformationJobObject", null, status);
   }
 
   /** False if the process is ending, or is in a job object that allows no other. */

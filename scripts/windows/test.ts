@@ -44,6 +44,8 @@ const BEYOND_WINE_8 = [
   "name needs no table",
   // It keeps a parent's pid in use while the child lives.
   "neither the orphan's parent",
+  // Its cmd.exe expands what an expansion gave, which Windows' does not.
+  "a percent sign in an argument",
 ];
 
 /** Bun and Deno crash on Wine 8, and koffi hangs in its first system call on Wine 10. */

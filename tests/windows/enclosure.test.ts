@@ -81,6 +81,14 @@ test("losing its handles, as when the owner dies, ends the members only if that 
   assert.equal(isRunning(left), true);
 });
 
+test("members that were released outlive a guarded enclosure", async () => {
+  const guarded = enclose(true);
+  const puppet = startIn(guarded);
+  guarded.releaseAll();
+  guarded.close();
+  assert.equal(await puppet.ask("pid"), puppet.pid);
+});
+
 test("simulated: the CPU time of members that have gone stays in the sum", () => {
   const { TotalUserTime, TotalKernelTime } = JOBOBJECT_BASIC_ACCOUNTING_INFORMATION.fields;
   intercept({

@@ -78,8 +78,7 @@ test("npm is npm.cmd, run by System32's cmd.exe whatever ComSpec says", async ()
 });
 
 const AWKWARD = [
-  ["x&mkdir,injected", "a|b", "<in", ">out", "(a)", "^", "a^^b"],
-  ["%OS%", "100%", "%%", "%1", "%*", "%OS:n=x%", "!OS!"],
+  ["x&mkdir,injected", "a|b", "<in", ">out", "(a)", "^", "a^^b", "!OS!"],
   ["", "a b", "a\tb", "a=b;c,d", "é世", "end\\", "a b\\", "C:\\a\\b", "--flag"],
   ['"', '""', 'say "hi"', '"&mkdir injected&"', '\\"&mkdir injected', "last"],
 ];
@@ -91,6 +90,12 @@ test("the arguments of a batch file stay text", async () => {
     assert.deepEqual(await argumentsOf(["a&b (%OS%)^/echo", ...args], { cwd, env }), args);
   }
   assert.deepEqual(readdirSync(cwd), ["a&b (%OS%)^"]);
+});
+
+test("a percent sign in an argument starts no variable", async () => {
+  const args = ["%OS%", "100%", "%%", "%1", "%*", "%OS:n=x%"];
+  const env = { ...process.env, OS: "expanded" };
+  assert.deepEqual(await argumentsOf(["echo", ...args], { cwd: folderWith("echo.cmd"), env }), args);
 });
 
 test("a batch file is known under every spelling of its name", async () => {
