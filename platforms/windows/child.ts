@@ -1,7 +1,7 @@
 import type { Cancel } from "../../ffi/types.ts";
 import { ProcessError, unlessFailing } from "../error.ts";
 import type { NativeChild } from "../spawning.ts";
-import { WIN32 } from "./abi.ts";
+import { SIGNALS, WIN32 } from "./abi.ts";
 import { childCodePage, decodeOutput } from "./code_page.ts";
 import { exitCodeFor, HeldByHandle, isAboutSuspension, refuseIfCritical } from "./held.ts";
 import type { JobObject } from "./job_object.ts";
@@ -72,9 +72,14 @@ export class WindowsChild implements NativeChild {
 
   signalEnclosed(signal: number): void {
     const { job } = this.#parts;
-    if (!isAboutSuspension(signal)) return job?.end(exitCodeFor(signal, this.pid));
-    for (const pid of job?.pids() ?? []) {
-      unlessFailing(["ESRCH", "EACCES"], () => this.#signalHeld(pid, signal, () => job?.pids().includes(pid) === true));
+    if (job === undefined) return;
+    if (!isAboutSuspension(signal)) {
+      job.end(exitCodeFor(signal, this.pid));
+      if (signal === SIGNALS.SIGKILL) job.awaitEmpty();
+      return;
+    }
+    for (const pid of job.pids()) {
+      unlessFailing(["ESRCH", "EACCES"], () => this.#signalHeld(pid, signal, () => job.pids().includes(pid)));
     }
   }
 

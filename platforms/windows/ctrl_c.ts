@@ -62,7 +62,7 @@ function outputOf(child: NativeChild): string {
     }
     return text;
   } finally {
-    child.signal?.(SIGNALS.SIGKILL);
+    child.signal(SIGNALS.SIGKILL);
     child.reap(true);
     child.close();
   }

@@ -1,5 +1,6 @@
 import { allocate } from "../../ffi/memory.ts";
 import { viewOf } from "../../ffi/struct.ts";
+import { now, sleepSync } from "../../ffi/timers.ts";
 import {
   JOBOBJECT_BASIC_ACCOUNTING_INFORMATION,
   JOBOBJECT_BASIC_PROCESS_ID_LIST,
@@ -9,6 +10,10 @@ import {
 } from "./abi.ts";
 import type { OpenProcess } from "./processes.ts";
 import { GrowingBuffer, type Windows } from "./system.ts";
+
+/** In milliseconds. */
+const EXIT_TIMEOUT = 1000;
+const EXIT_PAUSE = 1;
 
 const pidList = new GrowingBuffer();
 
@@ -87,6 +92,12 @@ export class JobObject {
   /** Ends all its processes in one step, in which none can start another. */
   end(exitCode: number): void {
     this.#windows.check("NtTerminateJobObject", null, this.#windows.nt.NtTerminateJobObject(this.handle, exitCode));
+  }
+
+  /** Waits a while for processes that were ended to let go of their ports and files. */
+  awaitEmpty(): void {
+    const deadline = now() + EXIT_TIMEOUT;
+    while (this.pids().length > 0 && now() < deadline) sleepSync(EXIT_PAUSE);
   }
 
   close(): void {

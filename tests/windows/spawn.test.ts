@@ -9,7 +9,7 @@ import { INPUT_RECORD, WIN32 } from "../../platforms/windows/abi.ts";
 import { decodeOutput } from "../../platforms/windows/code_page.ts";
 import { Windows } from "../../platforms/windows/system.ts";
 import { execute, fixture } from "../support/runtime.ts";
-import { allGone, processError } from "../support/targets.ts";
+import { allGone, isRunning, processError } from "../support/targets.ts";
 import { defer, disposing, eventually, scratch, sleep, test } from "../support/test.ts";
 import {
   closeHandle,
@@ -119,8 +119,7 @@ test("disposing ends a running child's orphans, but not what a finished child le
   finishing.child.closeStdin();
   await finishing.child.wait();
   for (const { child } of [finishing, running]) child[Symbol.dispose]();
-  await allGone([doomed]);
-  assert.equal(inspect(left).name, "puppet64.exe");
+  assert.deepEqual([doomed, left].map(isRunning), [false, true]);
 });
 
 test("a child that denies every right can still be killed", async () => {
