@@ -1,3 +1,4 @@
+import { randomId } from "../ffi/host.ts";
 import { ProcessError, unlessFailing } from "../platforms/error.ts";
 import type { Cancel } from "../ffi/types.ts";
 import { platform } from "../platforms/select.ts";
@@ -79,7 +80,7 @@ class Lookup {
   start(datagrams: Datagrams, path: string, timeout: number): void {
     this.#step(() => {
       const socket = this.#socket = datagrams.open();
-      const name = `pidscope-${crypto.randomUUID()}`;
+      const name = `pidscope-${randomId()}`;
       if (datagrams.hasAbstractNames) socket.bind(`\0${name}`, 0);
       else socket.bind(`/tmp/${name}`, replyMode(datagrams, path));
       socket.connect(path);

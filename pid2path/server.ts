@@ -1,3 +1,4 @@
+import { randomId } from "../ffi/host.ts";
 import { now } from "../ffi/timers.ts";
 import { ProcessError } from "../platforms/error.ts";
 import type { Cancel } from "../ffi/types.ts";
@@ -145,7 +146,7 @@ class Service implements Server {
    */
   #renew(): void {
     const old = this.#current;
-    const temporary = this.socket.replace(/[^/]*$/, () => `.${crypto.randomUUID().slice(0, 6)}`);
+    const temporary = this.socket.replace(/[^/]*$/, () => `.${randomId().slice(0, 6)}`);
     let spare: DatagramSocket | undefined;
     try {
       spare = bound(this.#datagrams, temporary, this.#mode);

@@ -40,15 +40,20 @@ export function descriptorInfo(kernel: Kernel, pid: number, fd: number, flavor: 
   throw error;
 }
 
-/** A test of whether a process has the other end of one of this process's pipes, or undefined if nothing has. */
+/** As `SpawnSupport.writersOf`. */
 export function writersOf(kernel: Kernel, readEnd: number): ((pid: number) => boolean) | undefined {
   const handleOf = (pid: number, fd: number, end: keyof typeof pipe_fdinfo.fields): bigint => {
     const view = descriptorInfo(kernel, pid, fd, C.PROC_PIDFDPIPEINFO);
     return view?.byteLength === pipe_fdinfo.size ? pipe_fdinfo.fields[end].get(view) : 0n;
   };
-  const writeEnd = unlessDenied(() => handleOf(ownPid(), readEnd, "pipeinfo.pipe_peerhandle"));
-  if (!writeEnd) return undefined;
-  const hasWriteEnd = (pid: number): boolean =>
-    descriptorsOf(kernel, pid, C.PROX_FDTYPE_PIPE).some((fd) => handleOf(pid, fd, "pipeinfo.pipe_handle") === writeEnd);
-  return (pid) => unlessFailing(["ESRCH", "EACCES"], () => hasWriteEnd(pid)) ?? false;
+  const [reading, writing] = (["pipeinfo.pipe_handle", "pipeinfo.pipe_peerhandle"] as const)
+    .map((end) => unlessDenied(() => handleOf(ownPid(), readEnd, end)));
+  if (!reading || !writing) return undefined;
+  return (pid) => {
+    const ends = unlessFailing(
+      ["ESRCH", "EACCES"],
+      () => descriptorsOf(kernel, pid, C.PROX_FDTYPE_PIPE).map((fd) => handleOf(pid, fd, "pipeinfo.pipe_handle")),
+    );
+    return ends !== undefined && ends.includes(writing) && !ends.includes(reading);
+  };
 }

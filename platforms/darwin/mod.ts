@@ -7,6 +7,7 @@ import { Unix } from "../unix/libc.ts";
 import { unixPlatform } from "../unix/platform.ts";
 import { userNames } from "../unix/users.ts";
 import { C, DARWIN, DARWIN_X64, kevent } from "./abi.ts";
+import { writersOf } from "./descriptors.ts";
 import { Kernel } from "./kernel.ts";
 import { DarwinReader, tableState } from "./reader.ts";
 import { areOwnersDenied, listSockets } from "./sockets.ts";
@@ -44,6 +45,7 @@ export function darwin(open: Opener, arch: string): Platform {
     read: (pid) => new DarwinReader(kernel, kernel.entry(pid), userNames(unix)),
     children: (pid) => kernel.children(pid),
     hold: (pid) => new HeldByBirth(unix, lifecycle, pid),
+    writersOf: (readEnd) => writersOf(kernel, readEnd),
     sockets: (filter) => listSockets(kernel, filter),
     whatHidesOwners: () => areOwnersDenied(kernel) ? ["denied"] : [],
     // macOS 27 is reported to list only the caller's own.

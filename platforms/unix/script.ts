@@ -14,7 +14,7 @@ const LONGEST_LINE = 512;
 function interpreterOf({ libc, abi: { constants } }: Unix, path: string): string[] | undefined {
   // This also keeps it from opening pipes and devices, which others would notice.
   if (libc.access(cString(path), POSIX.X_OK) !== 0) return undefined;
-  const fd = libc.open(cString(path), POSIX.O_RDONLY | constants.O_CLOEXEC);
+  const fd = libc.open(cString(path), POSIX.O_RDONLY | constants.O_NONBLOCK | constants.O_CLOEXEC);
   if (fd < 0) return undefined;
   const { bytes } = allocate(LONGEST_LINE);
   const length = libc.pread(fd, bytes, BigInt(bytes.length), 0n);
