@@ -1,21 +1,22 @@
 import process from "node:process";
+import type { Cancel } from "../ffi/types.ts";
 import { platform } from "../platforms/select.ts";
 import { signalNumber } from "../process/checks.ts";
-
-/** A shell reports a fatal signal as this plus its number. */
-const SIGNALLED_EXIT = 128;
+import { SIGNALLED_EXIT } from "../platforms/spawning.ts";
 
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
 
 export type EndingSignal = typeof ENDING_SIGNALS[number];
 
 /** Handles a signal, where the system and the runtime have it. */
-export function onSignal(signal: NodeJS.Signals, handle: () => void): void {
+export function onSignal(signal: NodeJS.Signals, handle: () => void): Cancel {
   try {
     process.on(signal, handle);
   } catch {
     // Windows has few signals, and one that does not exist cannot arrive.
+    return () => {};
   }
+  return () => void process.off(signal, handle);
 }
 
 /** Handles the signals by which people and service managers end a program. */

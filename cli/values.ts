@@ -3,8 +3,10 @@
 import type { Protocol } from "../mod.ts";
 import { platform } from "../platforms/select.ts";
 import { checkPid, checkPort, checkTargetPid, signalNumber } from "../process/checks.ts";
+import type { Order } from "../process/control/ending.ts";
+import { checkOrder } from "../process/control/terminate.ts";
 import { type ShownField, shownFields } from "./columns.ts";
-import { UsageError } from "./command.ts";
+import { type Option, UsageError } from "./command.ts";
 import { suggestion } from "./suggest.ts";
 
 /** Runs one of the library's checks, whose refusal is here a misuse. */
@@ -100,4 +102,12 @@ export function parseFields(text: string): ShownField[] {
 export function parseVariable(text: string): [name: string, value: string | undefined] {
   const end = text.indexOf("=", 1);
   return end < 0 ? [text, undefined] : [text.slice(0, end), text.slice(end + 1)];
+}
+
+export function orderOption(help: string): Option {
+  return { value: "ORDER", choices: () => ["all", "parents-first"], help };
+}
+
+export function parseOrder(text = "all"): Order {
+  return checked(() => checkOrder(text));
 }

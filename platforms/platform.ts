@@ -47,6 +47,7 @@ export interface Reader extends FieldMethods {
   script?(): string | null;
   /** Whether it catches or ignores a signal. Absent where the system does not say. */
   handles?(signal: number): boolean;
+  ignores?(signal: number): boolean;
   /** The start time in the system's own terms. It tells two holders of a pid apart, and ignores clock steps if it can. */
   birth(): number;
   /** Throws ESRCH unless all that was read came from one process. Called after the last field of a row. */

@@ -4,6 +4,9 @@ import type { Cancel } from "../ffi/types.ts";
 import type { Enclosure } from "./enclosure.ts";
 import type { HeldProcess } from "./holding.ts";
 
+/** A process that a signal ends has this plus the signal's number as its exit code, as a shell reports it. */
+export const SIGNALLED_EXIT = 128;
+
 /** Where a child's standard streams lead. `inherit` is the caller's own stream of the same number. */
 export interface Streams {
   readonly input: "pipe" | "inherit";

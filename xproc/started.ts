@@ -3,7 +3,7 @@
 import { now } from "../ffi/timers.ts";
 import { platform } from "../platforms/select.ts";
 import type { NativeChild } from "../platforms/spawning.ts";
-import { Ending } from "../process/spawn/ending.ts";
+import { Ending } from "../process/spawn/disposal.ts";
 import type { Pump } from "../process/spawn/pump.ts";
 
 /** A child is forgotten once both its streams have been freed, or when a later child gets its pid. */

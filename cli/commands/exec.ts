@@ -1,39 +1,20 @@
-import process from "node:process";
-import { killTree, ProcessError, terminate } from "../../mod.ts";
-import { unlessGone } from "../../platforms/error.ts";
+import { hasCode, ProcessError } from "../../platforms/error.ts";
 import { platform } from "../../platforms/select.ts";
-import { OutputBuffer } from "../../process/spawn/output.ts";
-import type { Pump, Sink } from "../../process/spawn/pump.ts";
-import { DEFAULT_OUTPUT_LIMIT, ownEnvironment, startPump } from "../../process/spawn/spawn.ts";
-import { after } from "../../ffi/timers.ts";
+import type { Streams } from "../../platforms/spawning.ts";
+import { DEFAULT_TIMEOUT } from "../../process/control/terminate.ts";
+import type { Child } from "../../process/spawn/child.ts";
+import { OpenJob } from "../../process/spawn/job.ts";
+import { ownEnvironment } from "../../process/spawn/spawn.ts";
 import { type Arguments, type Command, FAILURE, UsageError } from "../command.ts";
-import { onEndingSignal } from "../signals.ts";
-import { isTerminal, print, printLines, warn } from "../terminal.ts";
-import { escapeLines, toJson } from "../text.ts";
-import { checked, parseDuration, parseVariable } from "../values.ts";
+import { dieOf } from "../signals.ts";
+import { type Outcome, Supervision } from "../supervision.ts";
+import { flush, printLines, warn } from "../terminal.ts";
+import { toJson } from "../text.ts";
+import { checked, orderOption, parseDuration, parseOrder, parseVariable } from "../values.ts";
 
-/** How often to look whether the child has taken the input that is queued, in milliseconds. */
-const BACKLOG_CHECK = 2;
-
-/** Exact bytes into a pipe, and escaped text onto a terminal. */
-function forwarder(): Sink {
-  if (!isTerminal()) return { append: print };
-  const decoder = new TextDecoder();
-  return { append: (chunk) => print(escapeLines(decoder.decode(chunk, { stream: true }))) };
-}
-
-async function forwardInput(pump: Pump<Sink>): Promise<void> {
-  try {
-    for await (const chunk of process.stdin) {
-      pump.write(chunk);
-      while (pump.isWriting) await new Promise((resolve) => setTimeout(resolve, BACKLOG_CHECK));
-    }
-  } catch (error) {
-    // A child need not read its input, and this command need not have any.
-    if (!(error instanceof ProcessError) && !Object.hasOwn(error as Error, "code")) throw error;
-  }
-  pump.endInput();
-}
+/** A shell's exit codes for a program that it cannot start. */
+const NOT_STARTED: Readonly<Record<string, number>> = { EACCES: 126, ENOEXEC: 126, ENOENT: 127 };
+const LARGEST_PORTABLE_CODE = 255;
 
 function environmentOf(args: Arguments): Record<string, string | undefined> | undefined {
   const variables = args.all("env").map(parseVariable);
@@ -42,49 +23,86 @@ function environmentOf(args: Arguments): Record<string, string | undefined> | un
   return variables.length === 0 ? undefined : { ...ownEnvironment(), ...Object.fromEntries(variables) };
 }
 
+function strongestJob(): OpenJob {
+  try {
+    return new OpenJob(true);
+  } catch (error) {
+    if (hasCode(error, "ENOTSUP")) return new OpenJob(false);
+    throw error;
+  }
+}
+
+function reportNotStarted(error: unknown, isJson: boolean): number {
+  const isOfProgram = error instanceof ProcessError && !error.message.includes("cannot enter the directory");
+  const exitCode = isOfProgram ? NOT_STARTED[error.code] : undefined;
+  if (!isOfProgram || exitCode === undefined) throw error;
+  if (isJson) printLines([toJson({ pid: null, exitCode, output: `pidscope: ${error.message}\n`, dropped: 0 })]);
+  else warn(error.message);
+  return exitCode;
+}
+
+async function leaveAs({ exitCode, wasInterrupted }: Outcome): Promise<number> {
+  if (wasInterrupted || exitCode > LARGEST_PORTABLE_CODE) await flush();
+  if (wasInterrupted) dieOf("SIGINT");
+  if (exitCode > LARGEST_PORTABLE_CODE) platform().exitWith?.(exitCode);
+  return exitCode;
+}
+
 export const execCommand: Command = {
   name: "exec",
   operands: "COMMAND [ARG...]",
   mostOperands: Infinity,
   stopsAtOperand: true,
-  summary: "run a command, and take its whole tree along when it is stopped",
+  summary: "run a command, and end all that it started when it is stopped",
   options: {
     cwd: { value: "DIR", help: "its working directory" },
     env: { value: "NAME=VALUE", repeats: true, help: "a variable to add; may be repeated" },
-    timeout: { value: "TIME", help: "end it and its descendants after this long" },
+    timeout: { value: "TIME", help: "end it and all that it started after this long" },
+    grace: { value: "TIME", help: "how long they get to end before they are forced (5s)" },
+    order: orderOption("ask them all at once, or parents-first"),
+    sweep: { help: "end what it leaves behind also when it finishes by itself" },
+    stderr: { help: "keep its stderr apart from its stdout" },
     json: { help: "print its pid, exit code and output as JSON when it has finished" },
   },
   examples: [
     ["exec --timeout 30s npm test", "a program and its arguments"],
+    ["exec --sweep ./ci.sh", "leave no server or daemon behind"],
     ["exec --json 'make | tail'", "one argument is a command line"],
   ],
   async run(args) {
     const { operands } = args;
     if (operands.length === 0) throw new UsageError("give a command");
-    const timeout = args.parsed("timeout", parseDuration) ?? Infinity;
-    const line = operands.length === 1 ? operands[0] : platform().commandLine(operands);
-    const kept = args.has("json") ? new OutputBuffer(DEFAULT_OUTPUT_LIMIT) : undefined;
-    const pump = checked(() =>
-      startPump(line, { cwd: args.text("cwd"), env: environmentOf(args) }, kept ?? forwarder())
-    );
-    const { pid } = pump.native;
-    const signalTree = (signal: `SIG${string}`): unknown => pump.exitCode ?? unlessGone(() => killTree(pid, signal));
+    const isJson = args.has("json");
+    const options = { cwd: args.text("cwd"), env: environmentOf(args) };
+    const streams: Streams = {
+      input: "inherit",
+      output: isJson ? "pipe" : "inherit",
+      errors: args.has("stderr") ? "inherit" : "output",
+    };
+    const terms = {
+      timeout: args.parsed("timeout", parseDuration) ?? Infinity,
+      grace: args.parsed("grace", parseDuration) ?? DEFAULT_TIMEOUT,
+      order: parseOrder(args.text("order")),
+      sweeps: args.has("sweep"),
+    };
 
-    onEndingSignal(signalTree);
-    let ending: Promise<void> | undefined;
-    const cancelTimeout = after(timeout, () => {
-      warn(`timed out after ${timeout} ms`);
-      ending = terminate(pid, { tree: true }).catch((error: Error) => warn(error.message));
-    });
+    const job = strongestJob();
+    let child: Child | undefined;
+    let outcome: Outcome;
     try {
-      forwardInput(pump).catch((error) => pump.waiters.reject(error));
-      const exitCode = await pump.waiters.add(undefined);
-      cancelTimeout();
-      await ending;
-      if (kept !== undefined) printLines([toJson({ pid, exitCode, output: kept.text(true), dropped: kept.dropped })]);
-      return ending === undefined ? exitCode : FAILURE;
+      outcome = await new Supervision(job, terms).run(() =>
+        child = checked(() => job.spawnPlaced(operands.length === 1 ? operands[0] : operands, options, { streams }))
+      );
+    } catch (error) {
+      if (child !== undefined) throw error;
+      return reportNotStarted(error, isJson);
     } finally {
-      signalTree("SIGTERM");
+      job.close();
     }
+    // Only now, with nothing left to end and no handler in the way of a signal, may a full pipe block this process.
+    if (outcome.hasTimedOut) warn(`timed out after ${terms.timeout} ms`);
+    const { exitCode } = outcome;
+    if (isJson) printLines([toJson({ pid: child?.pid, exitCode, output: child?.output(), dropped: child?.dropped })]);
+    return outcome.hasTimedOut ? FAILURE : await leaveAs(outcome);
   },
 };

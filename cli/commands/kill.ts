@@ -2,7 +2,7 @@ import { inspect } from "../../mod.ts";
 import { unlessGone } from "../../platforms/error.ts";
 import { endProcess } from "../../process/control/ending.ts";
 import { ownAncestry } from "../../process/control/family.ts";
-import { checkOrder, endTrees } from "../../process/control/terminate.ts";
+import { endTrees } from "../../process/control/terminate.ts";
 import { signalTrees } from "../../process/control/tree.ts";
 import { LIST_FIELDS } from "../../process/read/fields.ts";
 import { childLookup } from "../../process/read/relatives.ts";
@@ -12,7 +12,7 @@ import { Report } from "../report.ts";
 import { TARGETS } from "../selector.ts";
 import { dieOf, onEndingSignal } from "../signals.ts";
 import { actOnAll, actOnEach, choose, reportMissing, YES_OPTION } from "../targets.ts";
-import { checked, looksLikeSignal, parseDuration, parseSignal, signalNames } from "../values.ts";
+import { looksLikeSignal, orderOption, parseDuration, parseOrder, parseSignal, signalNames } from "../values.ts";
 
 /** Each root followed by the descendants that `--tree` reaches, and no process twice. */
 function withTrees(roots: readonly number[]): number[] {
@@ -55,11 +55,7 @@ export const killCommand: Command = {
     },
     tree: { short: "t", help: "their descendants too" },
     timeout: { value: "TIME", help: "wait for them to go, and force them after this long" },
-    order: {
-      value: "ORDER",
-      choices: () => ["all", "parents-first"],
-      help: "with --tree and --timeout: all, or parents-first",
-    },
+    order: orderOption("with --tree and --timeout: all, or parents-first"),
     "dry-run": { short: "n", help: "only list what would be signalled" },
     ...YES_OPTION,
     quiet: { short: "q", help: "with --dry-run: print only the pids" },
@@ -76,7 +72,7 @@ export const killCommand: Command = {
   run(args) {
     const signal = parseSignal(args.text("signal") ?? "TERM");
     const timeout = args.parsed("timeout", parseDuration);
-    const order = checked(() => checkOrder(args.text("order") ?? "all"));
+    const order = parseOrder(args.text("order"));
     if (args.has("order") && (!args.has("tree") || timeout === undefined)) {
       throw new UsageError("--order needs --tree and --timeout");
     }

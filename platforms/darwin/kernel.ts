@@ -49,6 +49,7 @@ export interface Entry {
   readonly ttyDevice: number;
   /** A mask of the signals that it catches or ignores. */
   readonly handled: number;
+  readonly ignored: number;
   /** Microseconds since the epoch, noted at the fork: a later step of the clock does not change it. */
   readonly birth: number;
   readonly comm: Uint8Array;
@@ -68,6 +69,7 @@ function parseEntry(view: DataView, base: number): Entry {
     status: fields["kp_proc.p_stat"].get(view, base),
     flags: fields["kp_proc.p_flag"].get(view, base),
     ttyDevice: fields["kp_eproc.e_tdev"].get(view, base),
+    ignored: fields["kp_proc.p_sigignore"].get(view, base),
     handled: fields["kp_proc.p_sigcatch"].get(view, base) | fields["kp_proc.p_sigignore"].get(view, base),
     birth: fields["kp_proc.p_starttime.tv_sec"].get(view, base) * MICROSECONDS +
       fields["kp_proc.p_starttime.tv_usec"].get(view, base),

@@ -227,6 +227,10 @@ export class DarwinReader implements Reader {
     return isInMask(this.#entry.handled, signal);
   }
 
+  ignores(signal: number): boolean {
+    return isInMask(this.#entry.ignored, signal);
+  }
+
   birth(): number {
     return this.#entry.birth;
   }

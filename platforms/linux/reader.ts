@@ -230,6 +230,10 @@ export class LinuxReader implements Reader {
     return ((stat.field(STAT.sigignore) | stat.field(STAT.sigcatch)) & 1 << signal - 1) !== 0;
   }
 
+  ignores(signal: number): boolean {
+    return signal <= LAST_STANDARD_SIGNAL && (this.#stat().field(STAT.sigignore) & 1 << signal - 1) !== 0;
+  }
+
   birth(): number {
     return this.#stat().field(STAT.starttime);
   }

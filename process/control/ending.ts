@@ -23,6 +23,8 @@ export interface Plan {
   readonly timeout: number;
   readonly order: Order;
   readonly abort?: AbortSignal;
+  /** The pids that have had the signal already. */
+  readonly asked?: ReadonlySet<number>;
 }
 
 /** The pauses between looks at a family, in milliseconds. They start afresh whenever it changes. */
@@ -113,9 +115,14 @@ class Ending {
 
   async run(): Promise<void> {
     const family = this.#family;
-    const { signal, timeout, order, abort } = this.#plan;
+    const { signal, timeout, order, abort, asked } = this.#plan;
     const deadline = now() + timeout;
-    if (order === "all") this.#signalAll(signal, this.#askNatively(this.#endable(family.living())));
+    const members = this.#endable(family.living());
+    for (const member of members) if (asked?.has(member.held.pid)) this.signalled.add(member);
+    const others = members.filter((member) => !this.signalled.has(member));
+    // Those that have been asked may be starting their clean-up, which a look for stragglers would take for one.
+    if (this.signalled.size > 0 && order === "all") this.#ask(others);
+    else if (order === "all") this.#signalAll(signal, this.#askNatively(members));
     else this.#wakeAll();
     if (await outlast(family, (living) => this.#askOrphans(living), { deadline, abort })) return;
     await outlast(family, (living) => this.#force(living), { abort });
@@ -152,10 +159,14 @@ class Ending {
    * be that parent's clean-up, or a worker that would only be replaced.
    */
   #askOrphans(living: readonly Member[]): Member[] {
-    const { signal } = this.#plan;
     const members = this.#endable(living);
     const awaited = new Set(members);
-    const due = members.filter((member) => !this.signalled.has(member) && !awaited.has(member.parent as Member));
+    this.#ask(members.filter((member) => !this.signalled.has(member) && !awaited.has(member.parent as Member)));
+    return members;
+  }
+
+  #ask(due: readonly Member[]): void {
+    const { signal } = this.#plan;
     const askedNatively = this.#askNatively(due);
     for (const member of due) {
       const isAsked = this.#family.attempt(member, (held) => {
@@ -164,7 +175,6 @@ class Ending {
       });
       if (isAsked) this.signalled.add(member);
     }
-    return members;
   }
 
   #force(living: readonly Member[]): Member[] {

@@ -1,5 +1,6 @@
 /** The two ways to use a platform's readers, each of which closes what it opens. */
 
+import { bestEffort } from "../../platforms/error.ts";
 import type { Reader, Table, Wanted } from "../../platforms/platform.ts";
 import { platform } from "../../platforms/select.ts";
 import type { Field } from "../../platforms/types.ts";
@@ -54,3 +55,8 @@ export function wanting(...fields: Field[]): Wanted {
 }
 
 export const NO_FIELDS: Wanted = wanting();
+
+/** As `Reader.birth`. Undefined if it cannot be read. */
+export function birthOf(pid: number): number | undefined {
+  return bestEffort(() => withReader(pid, wanting("startTime"), (reader) => reader.birth()));
+}

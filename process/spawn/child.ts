@@ -3,7 +3,7 @@ import { encode } from "../../ffi/strings.ts";
 import { checkAbortSignal, checkFlag, checkKeys, describe, type Signal, signalNumber } from "../checks.ts";
 import type { RawOptions, TextOptions } from "../read/one_process.ts";
 import type { AbortOptions } from "../read/table.ts";
-import { Ending } from "./ending.ts";
+import { Ending } from "./disposal.ts";
 import type { Pump } from "./pump.ts";
 
 /**

@@ -2,7 +2,7 @@ import { rescueProgram } from "../../ffi/location.ts";
 import { ProcessError } from "../../platforms/error.ts";
 import { platform } from "../../platforms/select.ts";
 import type { Member } from "../control/family.ts";
-import { birthOf } from "./job_marks.ts";
+import { birthOf } from "../read/readers.ts";
 import { type Sentinel, startSentinel } from "./sentinel.ts";
 import { ownEnvironment } from "./spawn.ts";
 

@@ -144,6 +144,8 @@ export class OpenJob implements Job {
     bestEffort(() => {
       const member = family.addRoot(platform().hold(child.pid));
       this.#guard?.note([member]);
+      // Some arrays cannot be held back until they are in a cgroup, and may have started others before.
+      if (typeof command !== "string" && enclosure?.kind === "cgroup") this.#members.admitDescendantsOf(member);
       if (--this.#spawnsUntilTidying > 0) return;
       const living = family.living();
       this.#guard?.noteAll(living);

@@ -28,10 +28,6 @@ export function currentBirths(): Births {
   return new Map(collect(BIRTH, (reader) => [reader.pid, reader.birth()] as const));
 }
 
-export function birthOf(pid: number): number | undefined {
-  return bestEffort(() => withReader(pid, BIRTH, (reader) => reader.birth()));
-}
-
 /** In the middle of an exec, a process has neither environment nor arguments. */
 function isBetweenPrograms(reader: Reader): boolean {
   return readField(reader, "cmdline")?.length === 0 && readField(reader, "state") !== "zombie" &&

@@ -4,6 +4,7 @@ import { bestEffort } from "../../platforms/error.ts";
 import { platform } from "../../platforms/select.ts";
 import { signalFamily } from "../control/delivery.ts";
 import { Family, type Member } from "../control/family.ts";
+import { childLookup } from "../read/relatives.ts";
 import type { Mark } from "./job_marks.ts";
 
 /** How long `close` waits for the members that it has forced, in milliseconds. */
@@ -42,6 +43,17 @@ export class JobMembers {
     // They may have forked before they were in. Those children are members, and go in at the next look.
     if (outside.length > 0) family.look();
     return family.living();
+  }
+
+  admitDescendantsOf(root: Member): void {
+    const childrenOf = childLookup();
+    const parents = [root];
+    for (const parent of parents) {
+      for (const child of this.family.adoptChildren(parent, childrenOf) ?? []) {
+        this.enclosure?.admit(child.held);
+        parents.push(child);
+      }
+    }
   }
 
   /** Returns the pids signalled. */

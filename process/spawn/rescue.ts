@@ -5,7 +5,8 @@
 import { programArguments } from "../../ffi/location.ts";
 import { bestEffort } from "../../platforms/error.ts";
 import { platform } from "../../platforms/select.ts";
-import { birthOf, Mark } from "./job_marks.ts";
+import { Mark } from "./job_marks.ts";
+import { birthOf } from "../read/readers.ts";
 import { JobMembers } from "./job_members.ts";
 
 const [id, ...known] = programArguments();

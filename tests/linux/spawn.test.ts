@@ -1,5 +1,14 @@
 import assert from "node:assert/strict";
-import { closeSync, constants, existsSync, openSync, readdirSync, readFileSync, readlinkSync, symlinkSync } from "node:fs";
+import {
+  closeSync,
+  constants,
+  existsSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  symlinkSync,
+} from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { spawn } from "../../mod.ts";
@@ -128,16 +137,20 @@ test("exit codes are known although SIGCHLD was inherited as ignored", async () 
   assert.equal(await executeForJson(["env", "--ignore-signal=CHLD", ...scenario("exitCode", "exit 7")]), 7);
 });
 
-test("under a partial --allow-env, a child gets the variables that were set", { only: runtime === "deno" }, async () => {
-  // Through a link, because Deno's node:child_process adds every permission where it sees its own path.
-  const link = join(scratch(), "runtime");
-  symlinkSync(process.execPath, link);
-  for (const flags of [["--allow-env=ALLOWED"], ["--allow-env", "--deny-env=OTHER"]]) {
-    const deno = [link, "run", "--no-prompt", "--no-config", "--allow-ffi", ...flags];
-    const argv = ["env", "INHERITED=kept", ...deno, script("tests/fixtures/spawning.ts"), "setVariable"];
-    assert.equal(await executeForJson(argv), "set late\nkept\n");
-  }
-});
+test(
+  "under a partial --allow-env, a child gets the variables that were set",
+  { only: runtime === "deno" },
+  async () => {
+    // Through a link, because Deno's node:child_process adds every permission where it sees its own path.
+    const link = join(scratch(), "runtime");
+    symlinkSync(process.execPath, link);
+    for (const flags of [["--allow-env=ALLOWED"], ["--allow-env", "--deny-env=OTHER"]]) {
+      const deno = [link, "run", "--no-prompt", "--no-config", "--allow-ffi", ...flags];
+      const argv = ["env", "INHERITED=kept", ...deno, script("tests/fixtures/spawning.ts"), "setVariable"];
+      assert.equal(await executeForJson(argv), "set late\nkept\n");
+    }
+  },
+);
 
 test("xproc does not wait for ever on a server that a child left, and kills it by the child's pid", async () => {
   const pid = x.spawn_child_proc_id("sleep 100 & echo $!", true);

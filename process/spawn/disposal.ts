@@ -6,7 +6,7 @@ import { platform } from "../../platforms/select.ts";
 import { signalFamily } from "../control/delivery.ts";
 import type { Family } from "../control/family.ts";
 import { treesOf } from "../control/tree.ts";
-import { wanting, withReader } from "../read/readers.ts";
+import { birthOf } from "../read/readers.ts";
 import type { Pump, Sink } from "./pump.ts";
 
 /** How long to wait for forced processes to let go of their ports and files, in milliseconds. */
@@ -15,10 +15,6 @@ const EXIT_PAUSE = 0.2;
 
 /** Bounds the chase of writers that keep forking. */
 const MOST_SWEEPS = 100;
-
-function birthOf(pid: number): number | undefined {
-  return bestEffort(() => withReader(pid, wanting("startTime"), (reader) => reader.birth()));
-}
 
 /** The pids signalled. Undefined if the system failed it, as it does when no descriptor is left. */
 function signalAll(family: Family | undefined, signal: number): number[] | undefined {
