@@ -33,7 +33,7 @@ function strongestJob(): OpenJob {
 }
 
 function reportNotStarted(error: unknown, isJson: boolean): number {
-  const isOfProgram = error instanceof ProcessError && !error.message.includes("cannot enter the directory");
+  const isOfProgram = error instanceof ProcessError && error.syscall !== "chdir";
   const exitCode = isOfProgram ? NOT_STARTED[error.code] : undefined;
   if (!isOfProgram || exitCode === undefined) throw error;
   if (isJson) printLines([toJson({ pid: null, exitCode, output: `pidscope: ${error.message}\n`, dropped: 0 })]);

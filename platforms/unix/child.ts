@@ -1,7 +1,7 @@
 import { allocate } from "../../ffi/memory.ts";
 import { after } from "../../ffi/timers.ts";
 import { bestEffort, ProcessError } from "../error.ts";
-import type { NativeChild } from "../spawning.ts";
+import { type NativeChild, SIGNALLED_EXIT } from "../spawning.ts";
 import type { HeldProcess } from "../holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "./abi.ts";
@@ -21,7 +21,7 @@ const UNKNOWN_EXIT = 255;
 
 function exitCodeOf(status: number): number {
   const signal = status & 0x7f;
-  return signal === 0 ? (status >> 8) & 0xff : 128 + signal;
+  return signal === 0 ? (status >> 8) & 0xff : SIGNALLED_EXIT + signal;
 }
 
 /** This process's non-blocking ends of the pipes to a child. */

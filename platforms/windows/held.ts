@@ -1,14 +1,12 @@
 import { hasCode, ProcessError, unlessDenied, unlessGone } from "../error.ts";
 import type { HeldProcess, StopProgress } from "../holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
+import { SIGNALLED_EXIT } from "../spawning.ts";
 import { pollUntilFinished } from "../unix/held.ts";
 import { SIGNALS, WIN32 } from "./abi.ts";
 import type { Processes } from "./processes.ts";
 import type { Snapshot } from "./table.ts";
 import type { Waiter } from "./waiter.ts";
-
-/** A process that a signal ends exits with this plus its number, as a Unix shell reports it. */
-const SIGNALLED_EXIT = 128;
 
 /** Whether a signal stands for suspending or resuming, and not for ending. */
 export function isAboutSuspension(signal: number): boolean {

@@ -91,13 +91,13 @@ export function enterableDirectory(windows: Windows, typed: string): string {
   const path = fullPath(windows, typed);
   const attributes = windows.kernel32.GetFileAttributesW(unlimited(path));
   if (attributes === WIN32.INVALID_FILE_ATTRIBUTES) {
-    throw windows.error("GetFileAttributesW", null, windows.lastError(), subject);
+    throw windows.error("chdir", null, windows.lastError(), subject);
   }
   if ((attributes & WIN32.FILE_ATTRIBUTE_DIRECTORY) === 0) {
-    throw new ProcessError("ENOTDIR", "GetFileAttributesW", null, subject);
+    throw new ProcessError("ENOTDIR", "chdir", null, subject);
   }
   const fitting = shortenedToFit(windows, path);
   if (fitting.length <= LONGEST_PATH) return fitting;
   const reason = `${subject}: even by its short names it is longer than ${LONGEST_PATH} characters`;
-  throw new ProcessError("ENAMETOOLONG", "CreateProcessW", null, reason);
+  throw new ProcessError("ENAMETOOLONG", "chdir", null, reason);
 }

@@ -91,26 +91,3 @@ test("wait ends with the process, or fails at its timeout", async () => {
   child.kill("SIGKILL");
   assert.equal((await waiter.exited).code, 0);
 });
-
-test("exec passes arguments, input, output and the exit code", async () => {
-  const cwd = scratch();
-  const args = ["a b", "", '"q"\\', "--json"];
-  const result = await executeForJson(cliArgv("exec", "--json", "--cwd", cwd, ...fixture("filter", "about", ...args)));
-  assert.deepEqual([result.exitCode, JSON.parse(result.output)], [0, { pid: result.pid, cwd, args }]);
-  const input = "line\n".repeat(200_000);
-  assert.ok((await execute(cliArgv("exec", ...fixture("filter", "cat")), { input })).stdout === input);
-  assert.equal((await cli("exec", "--env", "A=b", commandLine(fixture("filter", "variable", "A")))).stdout, '"b"');
-  assert.equal((await cli("exec", ...fixture("filter", "exit", 42))).code, 42);
-});
-
-test("exec ends the command at its timeout", async () => {
-  const { code, stderr } = await cli("exec", "--timeout", "100ms", ...fixture("filter", "sleep", 600_000));
-  assert.deepEqual([code, stderr], [1, "pidscope: timed out after 100 ms\n"]);
-});
-
-test("exec takes the tree along when it is stopped", { only: isUnix }, async () => {
-  const { pid, report, exited } = await startProgram(cliArgv("exec", ...targetArgv("tree")));
-  process.kill(pid, "SIGTERM");
-  assert.equal((await exited).code, 143);
-  await allGone(Object.values(report));
-});

@@ -5,8 +5,19 @@ import { join } from "node:path";
 import process from "node:process";
 import { find, isAlive, killTree, suspend, terminate } from "../../mod.ts";
 import { commandLine, execute, executeForJson, fixture, launch } from "../support/runtime.ts";
-import { ABSENT_PID, allGone, isRunning, processError, ps, start, targetArgv } from "../support/targets.ts";
+import {
+  ABSENT_PID,
+  allGone,
+  isRunning,
+  processError,
+  ps,
+  start,
+  startProgram,
+  startShell,
+  targetArgv,
+} from "../support/targets.ts";
 import { eventually, marker, scratch, sleep, test } from "../support/test.ts";
+import { recordSignals } from "../support/trees.ts";
 
 const linesOf = (file) => existsSync(file) ? readFileSync(file, "utf8").trim().split("\n").map(Number) : [];
 
@@ -104,4 +115,66 @@ test("a stopped process group that the kill orphans is not hung up", { only: isU
   await eventually(() => existsSync(log));
   await sleep(100);
   assert.equal(readFileSync(log, "utf8"), "TERM\n");
+});
+
+test("only a signal that asks a suspended process to end wakes it", { only: isUnix }, async () => {
+  const { pid, exited } = await startShell("trap : USR1; trap 'exit 3' TERM");
+  suspend(pid);
+  killTree(pid, "SIGUSR1");
+  assert.match(ps(pid, "s"), /^T/);
+  killTree(pid, "SIGTERM");
+  assert.equal((await exited).code, 3);
+});
+
+test("a tree that does not grow is never stopped, and its parents go first", { only: isUnix }, async () => {
+  const { pid, report: child } = await startShell("sleep 100 & report=$!");
+  const sent = recordSignals();
+  killTree(pid);
+  assert.deepEqual(sent, [["SIGTERM", pid], ["SIGTERM", child]]);
+});
+
+test("terminate leaves no worker of a master that replaces them", { only: isUnix }, async () => {
+  const file = join(scratch(), "pids");
+  const master = `use Time::HiRes "time"; $| = 1; my $end = 9e9; $SIG{TERM} = sub { $end = time + 0.5 };
+    sub worker { my $pid = fork; unless ($pid) { exec "sleep", 100 } open my $f, ">>", $ARGV[0]; print $f "$pid\\n" }
+    worker; select undef, undef, undef, 0.05; print "0\\n";
+    while (time < $end) { if (waitpid(-1, 1) > 0) { worker; $end += 0.1 } select undef, undef, undef, 0.01 }`;
+  const { pid, exited } = await startProgram(["perl", "-e", master, file]);
+  await eventually(() => ps(linesOf(file)[0], "comm") === "sleep");
+  await terminate(pid, { tree: true, timeout: Infinity });
+  assert.equal((await exited).code, 0);
+  assert.equal(linesOf(file).length, 2);
+  assert.deepEqual(linesOf(file).filter(isRunning), []);
+});
+
+test("terminate with parents first asks a child only once its parent has gone", { only: isUnix }, async () => {
+  const { pid, child, report } = await startShell("sleep 100 & report=$!; trap '' TERM");
+  const sent = recordSignals();
+  const ending = terminate(pid, { tree: true, order: "parents-first", timeout: Infinity });
+  await sleep(100);
+  assert.deepEqual(sent, [["SIGTERM", pid]]);
+  child.stdin.end();
+  await ending;
+  assert.deepEqual(sent, [["SIGTERM", pid], ["SIGTERM", report]]);
+});
+
+test("an aborted terminate rejects with the reason, and forces nothing", { only: isUnix }, async () => {
+  const { pid } = await startShell("trap '' TERM");
+  for (const tree of [false, true]) {
+    const controller = new AbortController();
+    const ending = terminate(pid, { tree, timeout: 50, signal: controller.signal });
+    controller.abort("enough");
+    await assert.rejects(ending, (reason) => reason === "enough");
+  }
+  await sleep(150);
+  assert.equal(isRunning(pid), true);
+});
+
+test("terminate signals nothing if an option is wrong or it is aborted already", async () => {
+  const { pid } = await start();
+  const sent = recordSignals();
+  await assert.rejects(terminate(pid, { order: "children-first" }), /order must be "all" or "parents-first"/);
+  await assert.rejects(terminate(pid, { signal: "SIGTERM" }), /must be an AbortSignal/);
+  await assert.rejects(terminate(pid, { signal: AbortSignal.abort("early") }), (reason) => reason === "early");
+  assert.deepEqual(sent, []);
 });

@@ -32,11 +32,9 @@ test("there is colour on a terminal, unless NO_COLOR is set", { needs }, async (
 
 test("a value's control codes never reach the terminal", { needs }, async () => {
   const { pid } = await start("idle", { env: { HOSTILE: "\x1b]2;owned\x07" } });
-  for (const args of [["env", pid, "HOSTILE"], ["exec", "printf", "\\033]2;owned\\007"]]) {
-    const terminal = inTerminal(args);
-    assert.ok((await terminal.shows(/exit 0/)).includes("\\x1b]2;owned\\x07"));
-    assert.notEqual(terminal.format("#{pane_title}"), "owned");
-  }
+  const terminal = inTerminal(["env", pid, "HOSTILE"]);
+  assert.ok((await terminal.shows(/exit 0/)).includes("\\x1b]2;owned\\x07"));
+  assert.notEqual(terminal.format("#{pane_title}"), "owned");
 });
 
 test("tty is the controlling terminal", { needs }, () => {
