@@ -61,8 +61,16 @@ function firstWord(identity: Identity, naming: Naming): string {
   return isWhole ? baseName(word, naming) : "";
 }
 
+/**
+ * Whether a pattern spells a name out from its start, as `"nginx: worker process"` and `/^nginx: worker/` do. Only such
+ * a one may see a whole title, since any other could hit just its arguments.
+ */
+function isSpeltOut(pattern: string | RegExp): boolean {
+  return typeof pattern === "string" || /^\^(?:[^\\^$.*+?()[{|]|\\\W)+\$?$/.test(pattern.source);
+}
+
 /** Whether a name that the arguments give passes `test`. */
-function isNamedByArguments(identity: Identity, test: NameTest, naming: Naming): boolean {
+function isNamedByArguments(identity: Identity, test: NameTest, seesTitles: boolean, naming: Naming): boolean {
   const { exe, args } = identity;
   const first = args.at(0);
   // On Windows a path with spaces that was not quoted falls apart.
@@ -74,7 +82,8 @@ function isNamedByArguments(identity: Identity, test: NameTest, naming: Naming):
     // A title such as `queue/postgres` is one word, and no path.
     return isNamedByTitle(identity, naming) && !/^\.{0,2}\//.test(first) ? test(first) : namesProgram;
   }
-  const namesTitle = test(firstWord(identity, naming));
+  const word = firstWord(identity, naming);
+  const namesTitle = test(word) || (seesTitles && word !== "" && first.startsWith(word) && test(first));
   // Where both readings agree, the file system need not be asked.
   return namesProgram === namesTitle || isPath(identity, naming) ? namesProgram : namesTitle;
 }
@@ -83,16 +92,16 @@ function isNamedByArguments(identity: Identity, test: NameTest, naming: Naming):
 export function byName(pattern: string | RegExp, naming: Naming): (reader: Reader) => boolean {
   const matches = nameTest(pattern, naming);
   const test: NameTest = (name) => name !== "" && matches(name);
+  const seesTitles = isSpeltOut(pattern);
   return (reader) => {
     const name = readField(reader, "name") ?? "";
     const isNamed = test(name);
-    // A string that is the whole name is meant, even if that is a title. A pattern could hit the title's arguments.
-    if (isNamed && (typeof pattern === "string" || !SPACE.test(name))) return true;
+    if (isNamed && (seesTitles || !SPACE.test(name))) return true;
     const exe = readField(reader, "exe") ?? "";
     if (test(baseName(exe, naming))) return true;
     const identity = { name, exe, args: readField(reader, "cmdline") ?? [] };
     if (isNamed && !isNamedByTitle(identity, naming)) return true;
-    if (isNamedByArguments(identity, test, naming)) return true;
+    if (isNamedByArguments(identity, test, seesTitles, naming)) return true;
     // To ask opens a file, so it is done only where the answer could match.
     return reader.script !== undefined && identity.args.some((each, at) => at > 0 && test(baseName(each, naming))) &&
       test(baseName(unlessUnreadable(() => reader.script?.(), reader) ?? "", naming));

@@ -22,8 +22,6 @@ import { readField } from "../read/fields.ts";
 import { lookUpVariable } from "../read/one_process.ts";
 import { baseName, byName, nameTest } from "./names.ts";
 
-export { baseName };
-
 /** What to look for. All given keys must hold, and at least one must be given. */
 export interface Query {
   /** The name of the process, its executable, its first argument or its script. A string must match whole. */

@@ -68,9 +68,15 @@ test("a word that is only a part of a name, or the end of a title, is no name", 
   assert.ok(!byName("postgres", UNIX)(readerOf("queue/postgres", "/bin/node", ["queue/postgres"])));
 });
 
-test("the name in a row finds its process, even if it is a title", () => {
-  const reader = readerOf(npm, "/bin/node", [npm]);
-  assert.ok(byName(reader.name(), UNIX)(reader));
+test("a title is found by what spells it out from its start, and by no other pattern", () => {
+  const matching = (reader, patterns) => patterns.filter((each) => byName(each, UNIX)(reader));
+  const title = "nginx: worker process";
+  const spelt = [title, /^NGINX: worker process$/i, /^nginx: worker/];
+  const others = ["nginx: worker", /^.*worker/, /^x|worker/, /^\w+: worker/];
+  assert.deepEqual(matching(readerOf("nginx", "/bin/nginx", [title]), [...spelt, ...others]), spelt);
+  const own = [npm, /^npm run dev tests\/postgres$/];
+  assert.deepEqual(matching(readerOf(npm, "/bin/node", [npm]), own), own);
+  assert.deepEqual(matching(readerOf("tool", "/my app/tool", ["/my app/tool"]), [/^\/my/, "/my app/tool"]), []);
 });
 
 test("a link in a path with spaces names a program that has renamed itself", () => {
