@@ -76,7 +76,7 @@ function isNamedByArguments(identity: Identity, test: NameTest, seesTitles: bool
   // On Windows a path with spaces that was not quoted falls apart.
   if (first === undefined || naming.fold(exe).startsWith(naming.fold(`${first} `))) return false;
   const program = baseName(first, naming);
-  const script = baseName(scriptOf(withoutSuffix(program, naming).toLowerCase(), args) ?? "", naming);
+  const script = baseName(scriptOf(program, args) ?? "", naming);
   const namesProgram = test(program) || (!/^\.\.?$/.test(script) && test(script));
   if (!SPACE.test(first)) {
     // A title such as `queue/postgres` is one word, and no path.

@@ -76,9 +76,11 @@ let interpreters: readonly Interpreter[] | undefined;
 /** What tells a file from a command or a task, such as `bun test` or `bun run build:dev`. */
 const FILE = /\.[cm]?[jt]sx?$|^\.{0,2}[\\/]|^[a-z]:\\/i;
 
-/** The script that `args` give to `program`, a base name in lower case with no `.exe`; undefined if there is none, or any doubt. */
+/** The script that `args` give to `program`, a base name; undefined if there is none, or any doubt. */
 export function scriptOf(program: string, args: readonly string[]): string | undefined {
-  const interpreter = (interpreters ??= describeInterpreters()).find(({ name }) => name.test(program));
+  // Bun's npm package names it `bun.exe` on every system.
+  const plain = program.toLowerCase().replace(/\.exe$/, "");
+  const interpreter = (interpreters ??= describeInterpreters()).find(({ name }) => name.test(plain));
   if (interpreter === undefined) return undefined;
   const { whole, valued, commands } = interpreter;
   let hasCommand = false;

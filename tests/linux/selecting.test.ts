@@ -95,11 +95,13 @@ test("findOne tries the youngest first after pids have wrapped", { needs: namesp
   assert.deepEqual(await executeForJson(inNamespace(fixture("selecting", "wrapped"))), [true, true]);
 });
 
-test("an owner in another pid namespace is not blamed on privilege", { needs: namespaces }, async () => {
+test("a hidden owner is blamed on privilege or on a pid namespace, as is true", { needs: namespaces }, async () => {
   const { pid, report: { port } } = await start("listen", { args: ["127.0.0.1"] });
   const ask = fixture("selecting", "hidden", port);
   assert.deepEqual(await executeForJson(ask), [[pid], []]);
   assert.deepEqual(await executeForJson(inNamespace(ask)), [[null], ["namespace"]]);
+  const [owners, causes] = await executeForJson([...ask, "4242"]);
+  assert.deepEqual([owners, causes[0]], [[null], "denied"]);
 });
 
 test("one process's failure costs only its own field", async () => {

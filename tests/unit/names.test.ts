@@ -100,7 +100,7 @@ test("an interpreter's script is found past its options", () => {
     bash -euo pipefail S.js; sh - S.js; perl -w -I lib -Mstrict S.js; ruby -r x -Ilib S.js; php -d a=b S.js
     deno run -A --allow-net -c x.js S.js; deno -A S.js; deno serve --port 1 S.js; bun run --hot S.js; bun -r x.js S.js`;
   assert.deepEqual(lines.split(/[;\n]\s*/).filter((line) => scriptIn(line) !== "S.js"), []);
-  assert.equal(scriptIn("bun /usr/bin/tool x.js"), "/usr/bin/tool");
+  assert.equal(scriptIn("bun.exe /usr/bin/tool x.js"), "/usr/bin/tool");
 });
 
 test("code, a module, a task or anything after an unknown option is no script", () => {
