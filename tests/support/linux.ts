@@ -88,3 +88,12 @@ export function useOldKernel() {
 export function nextPidIs(pid) {
   writeFileSync("/proc/sys/kernel/ns_last_pid", String(pid - 1));
 }
+
+/** Only after the modules are loaded, since the checkout may be private to root. */
+export function becomeUser(id) {
+  platform();
+  const libc = openLibrary("libc.so.6");
+  for (const symbol of ["setgid", "setuid"]) {
+    if (libc.bind(symbol, { parameters: ["u32"], result: "i32" })(id) !== 0) throw new Error(`${symbol} failed`);
+  }
+}
