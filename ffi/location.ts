@@ -9,14 +9,32 @@ export interface Launch {
   readonly environment: Readonly<Record<string, string | undefined>>;
 }
 
-const IN_SOURCE = /^(.*[/\\])ffi[/\\]running_file(\.[jt]s)$/;
+/** The file that `runningFile` is in, and the program's from there: in the source, and in each npm format. */
+const LAYOUTS: readonly (readonly [RegExp, string])[] = [
+  [/([/\\])ffi[/\\]running_file(\.[jt]s)$/, "$1process/spawn/rescue$2"],
+  [/([/\\]dist[/\\])parts[/\\]core\.cjs$/, "$1pidscope-rescue.cjs"],
+  [/([/\\]dist[/\\])pidscope-shared-\w+\.js$/, "$1pidscope-rescue.js"],
+];
 
-/** The caller's options could load its own code, or open a debugger's port. Electron must be told to act as Node. */
-const ENVIRONMENT = { NODE_OPTIONS: undefined, BUN_OPTIONS: undefined, ELECTRON_RUN_AS_NODE: "1" };
+/**
+ * The caller's options could load its own code, or open a debugger's port. Electron, and an executable that Bun has
+ * compiled, must be told to act as the plain runtime.
+ */
+const ENVIRONMENT = { NODE_OPTIONS: undefined, BUN_OPTIONS: undefined, ELECTRON_RUN_AS_NODE: "1", BUN_BE_BUN: "1" };
 
 function rescueFile(): string | undefined {
-  const [, root, extension] = IN_SOURCE.exec(runningFile() ?? "") ?? [];
-  return root === undefined ? undefined : `${root}process/spawn/rescue${extension}`;
+  const own = runningFile() ?? "";
+  const layout = LAYOUTS.find(([pattern]) => pattern.test(own));
+  return layout && own.replace(...layout);
+}
+
+/** Whether this executable, started afresh with no options, would run the file. */
+function nodeWouldRun(path: string): boolean {
+  const process = nodeProcess();
+  const isOwnProgram = "pkg" in process || process.getBuiltinModule("node:sea").isSea();
+  // A loader of the caller's may be what runs TypeScript here, or what finds packages.
+  const needsLoader = "pnp" in process.versions || (path.endsWith(".ts") && !process.features.typescript);
+  return !isOwnProgram && !needsLoader && process.getBuiltinModule("node:fs").existsSync(path);
 }
 
 /**
@@ -28,8 +46,7 @@ export function rescueProgram(): Launch | undefined {
   if (file === undefined || deno?.build.standalone) return undefined;
   const process = nodeProcess();
   const path = file.startsWith("file:") ? process.getBuiltinModule("node:url").fileURLToPath(file) : file;
-  // A loader of the caller's may be what runs TypeScript here.
-  if (deno === undefined && !isBun && path.endsWith(".ts") && !process.features.typescript) return undefined;
+  if (deno === undefined && !isBun && !nodeWouldRun(path)) return undefined;
   const flags = deno === undefined ? [] : ["run", "--quiet", "--no-config", "--allow-ffi"];
   return { command: [process.execPath, ...flags, path], environment: ENVIRONMENT };
 }

@@ -1,9 +1,9 @@
 /** Code that webpack has wrapped in `eval` has no file, so the nearest caller that has one stands in for it. */
 const FRAMES = 30;
-const ABSOLUTE = /^(file:|[/\\]|[a-z]:[/\\])/i;
+const ABSOLUTE = /^(file:|https?:|[/\\]|[a-z]:[/\\])/i;
 
 /**
- * The file that this code is running from, which may be a bundle: a path or a `file:` URL, if the engine tells.
+ * The file that this code is running from, which may be a bundle: a path or a URL, if the engine tells.
  *
  * It comes from the call stack, because bundlers replace a module's own URL and `__filename` with their values on the
  * machine that made the bundle.

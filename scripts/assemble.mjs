@@ -4,12 +4,15 @@ import { cpSync, mkdirSync, readFileSync, realpathSync, rmSync, statSync, writeF
 import { join } from "node:path";
 import { buildCommonJs } from "./build/commonjs.mjs";
 import { buildModules } from "./build/modules.mjs";
+import { RESCUE } from "./build/tracers.mjs";
 import { root } from "./tools.mjs";
 
 /** deno.json, which is the one source of the name, version and entry points. */
 export const manifest = /** @type {{ name: string, version: string, exports: Record<string, string> }} */ (
   JSON.parse(readFileSync(join(root, "deno.json"), "utf8"))
 );
+
+const sources = { ...manifest.exports, [`./${RESCUE}`]: "./process/spawn/rescue.ts" };
 
 /**
  * @typedef {object} Entry
@@ -20,10 +23,10 @@ export const manifest = /** @type {{ name: string, version: string, exports: Rec
  */
 
 /** @type {Entry[]} */
-export const entries = Object.entries(manifest.exports).map(([subpath, file]) => ({
+export const entries = Object.entries(sources).map(([subpath, file]) => ({
   name: subpath === "." ? "mod" : subpath.slice("./".length),
   module: file.slice("./".length, -".ts".length),
-  isProgram: subpath === "./cli",
+  isProgram: subpath === "./cli" || subpath === `./${RESCUE}`,
   hasDefault: /^export default /m.test(readFileSync(join(root, file), "utf8")),
 }));
 

@@ -3,8 +3,8 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import { findExposed, linkPart, loading, MAIN, partsIn } from "./link.mjs";
-import { partOf } from "./parts.mjs";
+import { layOut, linkPart, loading } from "./link.mjs";
+import { MAIN } from "./parts.mjs";
 
 const PROLOGUE = '"use strict";\nconst core = require("./parts/core.cjs");\n';
 
@@ -13,9 +13,9 @@ const PROLOGUE = '"use strict";\nconst core = require("./parts/core.cjs");\n';
  *
  * @param {string} compiled
  * @param {string} dist
- * @param {import("./link.mjs").Exposed} exposed
+ * @param {import("./link.mjs").Layout} layout
  */
-function mainEntry(compiled, dist, exposed) {
+function mainEntry(compiled, dist, { partOf, exposed }) {
   const core = createRequire(import.meta.url)(join(dist, "parts", "core.cjs"));
   const source = readFileSync(join(compiled, `${MAIN}.js`), "utf8");
   const members = [...source.matchAll(/^export \{([^}]*)\} from "\.\/(.+)\.js";/gm)].flatMap(([, list, module]) =>
@@ -64,10 +64,11 @@ function importable(name, exports) {
  * @param {import("../assemble.mjs").Entry[]} entries
  */
 export async function buildCommonJs(compiled, dist, entries) {
-  const exposed = await findExposed(compiled, entries.map(({ module }) => module));
+  const layout = await layOut(compiled, entries.map(({ module }) => module));
+  const { parts, partOf, exposed } = layout;
   mkdirSync(join(dist, "parts"));
-  for (const part of partsIn(exposed)) {
-    writeFileSync(join(dist, "parts", `${part}.cjs`), await linkPart(compiled, part, exposed));
+  for (const part of parts) {
+    writeFileSync(join(dist, "parts", `${part}.cjs`), await linkPart(compiled, part, layout));
   }
 
   for (const { name, module, isProgram } of entries) {
@@ -79,7 +80,7 @@ export async function buildCommonJs(compiled, dist, entries) {
     }
     writeFileSync(
       file,
-      PROLOGUE + (module === MAIN ? mainEntry(compiled, dist, exposed) : otherEntry(partOf(module), names)),
+      PROLOGUE + (module === MAIN ? mainEntry(compiled, dist, layout) : otherEntry(partOf(module), names)),
     );
     writeFileSync(join(dist, `${name}.mjs`), importable(name, [...names.keys()]));
   }

@@ -5,37 +5,44 @@
 
 import { join, relative } from "node:path";
 import { bundle } from "./esbuild.mjs";
-import { needsOf, partOf } from "./parts.mjs";
-import { ADDON_FOR_TRACERS } from "./tracers.mjs";
+import { assignParts, MAIN, needsOf } from "./parts.mjs";
+import { forTracers, RESCUE } from "./tracers.mjs";
 
-/** @typedef {Map<string, Map<string, string>>} Exposed For each module, what its part calls each of its exports. */
-
-/** The main entry only passes names on, so it is in no part. */
-export const MAIN = "mod";
+/**
+ * @typedef {object} Layout
+ * @property {string[]} parts
+ * @property {(module: string) => string} partOf
+ * @property {Map<string, Map<string, string>>} exposed For each entry point, and each module that is used from outside
+ * its part: what the part calls each of its exports.
+ */
 
 const moduleAt = (/** @type {string} */ path) => path.replaceAll("\\", "/").replace(/\.js$/, "");
 
 /**
- * The entry points, and the modules that are used from outside their part.
- *
  * @param {string} compiled
  * @param {string[]} entries
- * @returns {Promise<Exposed>}
+ * @returns {Promise<Layout>}
  */
-export async function findExposed(compiled, entries) {
+export async function layOut(compiled, entries) {
   const modules = new Set(entries);
   async function survey() {
     const entryPoints = [...modules].sort().map((module) => `./${module}.js`);
     return (await bundle(compiled, { entryPoints, format: "esm", splitting: true, outdir: "out" })).metafile;
   }
+  /** @type {Map<string, string[]>} */
+  const importers = new Map();
   for (const [importer, { imports }] of Object.entries((await survey()).inputs)) {
-    for (const { path, external } of imports) {
-      if (!external && partOf(moduleAt(path)) !== partOf(moduleAt(importer))) modules.add(moduleAt(path));
+    for (const module of imports.filter(({ external }) => !external).map(({ path }) => moduleAt(path))) {
+      importers.set(module, [...importers.get(module) ?? [], moduleAt(importer)]);
     }
+  }
+  const partOf = assignParts(importers);
+  for (const [module, users] of importers) {
+    if (users.some((user) => partOf(user) !== partOf(module))) modules.add(module);
   }
 
   const taken = new Set();
-  /** @type {Exposed} */
+  /** @type {Layout["exposed"]} */
   const exposed = new Map();
   for (const { entryPoint, exports } of Object.values((await survey()).outputs)) {
     if (entryPoint === undefined) continue;
@@ -48,12 +55,8 @@ export async function findExposed(compiled, entries) {
     }
     exposed.set(module, names);
   }
-  return exposed;
-}
-
-/** @param {Exposed} exposed */
-export function partsIn(exposed) {
-  return [...new Set([...exposed.keys()].map(partOf))].filter((part) => part !== MAIN);
+  const parts = [...new Set([...exposed.keys()].map(partOf))].filter((part) => part !== MAIN);
+  return { parts, partOf, exposed };
 }
 
 /**
@@ -71,9 +74,9 @@ export function loading(part) {
  *
  * @param {string} code
  * @param {string} part
- * @param {Exposed} exposed
+ * @param {Layout} layout
  */
-function linkImports(code, part, exposed) {
+function linkImports(code, part, { partOf, exposed }) {
   /** @type {Map<string, string>} */
   const modules = new Map();
   /** @type {Map<string, Set<string>>} */
@@ -106,9 +109,10 @@ function linkImports(code, part, exposed) {
  *
  * @param {string} compiled
  * @param {string} part
- * @param {Exposed} exposed
+ * @param {Layout} layout
  */
-export async function linkPart(compiled, part, exposed) {
+export async function linkPart(compiled, part, layout) {
+  const { parts, partOf, exposed } = layout;
   const own = [...exposed].filter(([module]) => partOf(module) === part);
   const imports = own.map(([module, names]) =>
     `import { ${[...names].map(([name, key]) => `${name} as _${key}`).join(", ")} } from "./${module}.js";\n`
@@ -127,13 +131,13 @@ export async function linkPart(compiled, part, exposed) {
         }),
     }],
   });
-  const code = linkImports(outputFiles[0].text, part, exposed);
+  const code = linkImports(outputFiles[0].text, part, layout);
   if (part !== "core") {
     // The parentheses have the engine compile the function as it reads it, and not read it twice.
     return `"use strict";\nmodule.exports = (function (core) {\n${code.replace("core.exports$ =", "return")}});\n`;
   }
-  const loaders = partsIn(exposed).filter((other) => other !== "core")
+  const loaders = parts.filter((other) => other !== "core")
     .map((other) => `  ${other}: () => loaded$.${other} ??= require("./${other}.cjs")(core),\n`);
   const head = `const core = {};\nconst loaded$ = {};\ncore.parts$ = {\n${loaders.join("")}};\n`;
-  return `"use strict";\n${head}${code}module.exports = core;\n${ADDON_FOR_TRACERS}`;
+  return `"use strict";\n${head}${code}module.exports = core;\n${forTracers(`../${RESCUE}.cjs`)}`;
 }

@@ -3,7 +3,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { bundle } from "./esbuild.mjs";
-import { ADDON_FOR_TRACERS } from "./tracers.mjs";
+import { forTracers, RESCUE } from "./tracers.mjs";
 
 /**
  * @param {string} compiled
@@ -23,8 +23,15 @@ export async function buildModules(compiled, dist, entries) {
     writeFileSync(stub, lines.join("\n"));
     return { in: stub, out: name };
   });
-  const { outputFiles } = await bundle(compiled, { entryPoints, outdir: dist, splitting: true, format: "esm" });
+  const { outputFiles } = await bundle(compiled, {
+    entryPoints,
+    outdir: dist,
+    splitting: true,
+    format: "esm",
+    // ffi/location.ts knows this name.
+    chunkNames: "pidscope-shared-[hash]",
+  });
   for (const { path, text } of outputFiles) {
-    writeFileSync(path, text.includes("function loadAddon(") ? text + ADDON_FOR_TRACERS : text);
+    writeFileSync(path, text.includes("function loadAddon(") ? text + forTracers(`./${RESCUE}.js`) : text);
   }
 }

@@ -12,32 +12,32 @@ const PARTS = {
   darwin: { has: ["platforms/darwin/"] },
   sunos: { has: ["platforms/sunos/"] },
   bsd: { has: within("platforms/", "bsd/ freebsd/ netbsd/ openbsd/ dragonfly/") },
-  sysctl: { has: within("platforms/unix/", "sysctl kqueue") },
+  sysctl: { has: within("platforms/unix/", "sysctl kqueue script signal_mask control_block") },
   pid2path: { has: ["pid2path/", "platforms/unix/datagram"], needs: ["control"] },
+  rescue: { has: ["process/spawn/rescue"] },
+  job: {
+    has: [...within("process/spawn/", "job guard"), "ffi/location", "platforms/linux/cgroup_enclosure"],
+    needs: ["control", "spawn"],
+  },
   spawn: {
-    has: [
-      "process/spawn/",
-      "ffi/location",
-      ...within("platforms/", "spawning enclosure unix/spawn unix/shell unix/child"),
-    ],
+    has: ["process/spawn/", ...within("platforms/", "spawning unix/spawn unix/shell unix/environment linux/spawning")],
     needs: ["control"],
   },
   control: {
     has: [
       ...within("process/", "control/ observe/exit abortable resource"),
       ...within("platforms/unix/", "held poller pipes raise"),
+      "ffi/exit",
     ],
   },
   observe: { has: ["process/observe/", "platforms/usage", "platforms/linux/sampler"], needs: ["control"] },
+  files: { has: ["process/read/files", "platforms/linux/files"] },
   find: {
     has: [
       ...within("process/", "find/ read/sockets"),
-      ...within("platforms/", "addresses serving"),
-      ...within("platforms/linux/", "sockets sock_diag net_files descriptors"),
+      ...within("platforms/", "addresses serving linux/sockets linux/descriptors"),
     ],
   },
-  linux: { has: ["platforms/linux/"] },
-  core: { has: ["ffi/", "platforms/", "process/"] },
 };
 
 /**
@@ -48,15 +48,44 @@ function within(folder, names) {
   return names.split(" ").map((name) => folder + name);
 }
 
+/** The main entry only passes names on, so it is in no part. */
+export const MAIN = "mod";
+
 /**
- * The part that holds a module. Each other entry point's folder is one, and each file of compat/.
+ * The part that a module's path names. Each other entry point's folder is one, and each file of compat/.
  *
- * @param {string} module Its path, without the extension.
+ * @param {string} module
  */
-export function partOf(module) {
+function namedPart(module) {
   const [folder, file] = module.split("/");
+  if (folder === "compat") return `compat_${file.replace(/\W/g, "_")}`;
   const part = Object.keys(PARTS).find((name) => PARTS[name].has.some((start) => module.startsWith(start)));
-  return part ?? (folder === "compat" ? `compat_${file.replace(/\W/g, "_")}` : folder);
+  return part ?? (["ffi", "platforms", "process"].includes(folder) ? undefined : folder);
+}
+
+/**
+ * Gives every module a part. One that is not named above goes with its importers, if they are all in one part, and
+ * else in `linux` or `core`, which every first answer loads.
+ *
+ * @param {Map<string, string[]>} importers Of each module, by its path without the extension.
+ * @returns {(module: string) => string}
+ */
+export function assignParts(importers) {
+  /** @type {Map<string, string>} */
+  const assigned = new Map();
+  /** @type {(module: string) => string} */
+  function choose(module) {
+    const [only, ...others] = new Set(importers.get(module)?.map(partOf));
+    if (only !== undefined && others.length === 0 && only !== "core" && only !== MAIN) return only;
+    return module.startsWith("platforms/linux/") ? "linux" : "core";
+  }
+  /** @type {(module: string) => string} */
+  function partOf(module) {
+    const part = assigned.get(module) ?? namedPart(module) ?? choose(module);
+    assigned.set(module, part);
+    return part;
+  }
+  return partOf;
 }
 
 /**

@@ -1,4 +1,4 @@
-// Shows koffi's addon to file tracers, which would miss it: pidscope works its path out as it runs.
+// Shows file tracers the files that they would miss, since pidscope works out those paths as it runs.
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -12,15 +12,18 @@ const addons = Object.keys(optionalDependencies).flatMap((name) => {
   return arch === undefined ? [name] : ["linux", "musl"].map((libc) => `${name}/${libc}_${arch}/koffi.node`);
 });
 
+/** The program that a job's guard runs, as dist/ and ffi/location.ts name it. */
+export const RESCUE = "pidscope-rescue";
+
 /**
  * Code to append to a build. A tracer follows both sides of `||`, but a bundler follows neither, and a minifier must
  * keep them, so this also serves a bundle that is traced afterwards.
+ *
+ * @param {string} rescue That program, from the file that gets the code.
  */
-export const ADDON_FOR_TRACERS = [
-  "// Never runs. It shows koffi's addon to file tracers such as @vercel/nft.",
-  "if (globalThis.pidscopeTraced) {",
-  ...addons.map((addon) =>
-    `  import(/* webpackIgnore: true */ /* @vite-ignore */ globalThis.pidscopeTraced || "${addon}");`
-  ),
-  "}\n",
-].join("\n");
+export function forTracers(rescue) {
+  const imports = [...addons, rescue]
+    .map((file) => `  import(/* webpackIgnore: true */ /* @vite-ignore */ globalThis.pidscopeTraced || "${file}");\n`)
+    .join("");
+  return `// Never runs. It is for file tracers such as @vercel/nft.\nif (globalThis.pidscopeTraced) {\n${imports}}\n`;
+}

@@ -7,6 +7,7 @@ import { scratch, test } from "../support/test.ts";
 import {
   addAddon,
   assertCommandWorks,
+  assertGuardWorks,
   assertLibraryWorks,
   checkout,
   installed,
@@ -89,14 +90,16 @@ for (const [title, [build, main]] of Object.entries(BUNDLERS)) {
 async function trace(folder, entries) {
   const { fileList, warnings } = await load("@vercel/nft")
     .nodeFileTrace(entries.map((entry) => join(folder, entry)), { base: folder, processCwd: folder });
-  // The addons of other systems are not installed.
-  assert.deepEqual([...warnings].filter(({ message }) => !message.includes("@koromix/koffi-")), []);
+  // The addons of other systems are not installed, and a bundle has no rescue program.
+  assert.deepEqual([...warnings].filter(({ message }) => !/@koromix\/koffi-|pidscope-rescue/.test(message)), []);
   return deploy(folder, fileList);
 }
 
 for (const entry of ["use.mjs", "use.cjs"]) {
   test(`what @vercel/nft traces from ${entry} runs by itself`, async () => {
-    await assertLibraryWorks([node, entry], await trace(await installed(), [entry]));
+    const target = await trace(await installed(), [entry, "guarded.mjs"]);
+    await assertLibraryWorks([node, entry], target);
+    await assertGuardWorks([node], target);
   });
 }
 
@@ -106,6 +109,15 @@ test("what @vercel/nft traces from webpack's bundle runs by itself", async () =>
   const target = await trace(folder, ["out/app.cjs"]);
   assert.deepEqual(readdirSync(join(target, "node_modules")), ["@koromix"]);
   await assertLibraryWorks([node, "out/app.cjs"], target);
+});
+
+test("a bundle refuses a guard, and so never runs itself as one", async () => {
+  const folder = await installed();
+  await esbuild("guarded.mjs", "esm", "app.mjs")(folder);
+  await sh([bun, "build", "--compile", "--outfile", "out/program", "guarded.mjs"], folder);
+  for (const command of [[node, "out/app.mjs"], [bun, "out/app.mjs"], ["out/program"]]) {
+    assert.match((await execute(command, { cwd: folder })).stderr, /no guard can be started.*\(ENOTSUP/);
+  }
 });
 
 test("a bundle without the addon says what to install", async () => {

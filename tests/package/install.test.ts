@@ -1,9 +1,12 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { join } from "node:path";
-import { scratch, test } from "../support/test.ts";
+import { defer, scratch, test } from "../support/test.ts";
 import {
   assertCommandWorks,
+  assertGuardWorks,
   assertLibraryWorks,
   checkout,
   envWith,
@@ -114,6 +117,22 @@ test("the README's example runs against the installed package", async () => {
   const [, example] = /```ts\n([^]*?)```/.exec(readFileSync(join(checkout, "README.md"), "utf8"));
   writeFileSync(join(folder, "example.mjs"), example);
   assert.match(await sh([nodes[0], "example.mjs"], folder), /sleep/);
+});
+
+test("a job's guard finds its program, in either format", async () => {
+  const folder = await installed();
+  for (const runtime of [[nodes[0]], [bun], DENO_RUN]) await assertGuardWorks(runtime, folder);
+});
+
+test("a job's guard finds its program where Deno imports the source by URL, as from JSR", async () => {
+  const server = createServer((request, response) => {
+    response.setHeader("content-type", "application/typescript").end(readFileSync(join(checkout, request.url)));
+  }).listen(0, "127.0.0.1");
+  defer(() => server.close().closeAllConnections());
+  await once(server, "listening");
+  const host = `127.0.0.1:${server.address().port}`;
+  const folder = project((subpath) => `http://${host}${subpath}/mod.ts`);
+  await assertGuardWorks([...DENO_RUN, "--allow-env", `--allow-import=${host}`], folder, { DENO_DIR: scratch() });
 });
 
 test("importing opens no library", async () => {

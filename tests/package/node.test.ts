@@ -35,6 +35,7 @@ test("require needs no require(esm), and gives the very exports that import does
         const shapes = (exports) => Object.entries(exports).map(([key, value]) => [key, value.length]).sort();
         assert.deepEqual(shapes(require("pidscope")), shapes(await import("./node_modules/pidscope/dist/mod.js")));
         assert.throws(() => require("pidscope").kill(2 ** 31 - 1), (await import("pidscope")).ProcessError);
+        assert.equal(require("pidscope").ProcessError.name, "ProcessError");
         console.log("same");
       })();`,
   });
@@ -50,8 +51,8 @@ test("on Deno, which requires one build and imports the other, an error of eithe
       import { createRequire } from "node:module";
       import * as imported from "pidscope";
       const required = createRequire(import.meta.url)("pidscope");
-      assert.throws(() => required.ppid(2 ** 31 - 1), imported.ProcessError);
-      assert.throws(() => imported.ppid(2 ** 31 - 1), required.ProcessError);
+      assert.throws(() => required.ppid(2 ** 31 - 1), (error) => error instanceof imported.ProcessError);
+      assert.throws(() => imported.ppid(2 ** 31 - 1), (error) => error instanceof required.ProcessError);
       console.log(new Error() instanceof imported.ProcessError);`,
   });
   assert.equal(await sh([deno, "run", "--allow-all", "both.mjs"], folder, { NO_COLOR: "1" }), "false\n");
@@ -73,7 +74,7 @@ test("a first answer loads no other system and no other feature", async () => {
 
 test("every part loads by itself", async () => {
   const script = `const path = require.resolve("./node_modules/pidscope/dist/parts/core.cjs");
-    for (const part of Object.keys(require(path).parts$).filter((part) => part !== "cli")) {
+    for (const part of Object.keys(require(path).parts$).filter((part) => !["cli", "rescue"].includes(part))) {
       delete require.cache[path];
       console.log(part, Object.values(require(path).parts$[part]()).includes(undefined));
     }`;

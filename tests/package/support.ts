@@ -4,9 +4,9 @@ import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
-import { execute, inCheckout } from "../support/runtime.ts";
+import { execute, inCheckout, launch } from "../support/runtime.ts";
 import { startShell } from "../support/targets.ts";
-import { scratch } from "../support/test.ts";
+import { eventually, scratch } from "../support/test.ts";
 
 export const tools = JSON.parse(process.env.PIDSCOPE_TOOLS);
 export const checkout = dirname(inCheckout("deno.json"));
@@ -43,13 +43,20 @@ export async function gitUrl() {
 
 const ENTRIES = ["", "/xproc", "/kvm", "/pid2path"];
 
-/** A project with use.mjs and use.cjs. `specifier` names an entry point by its subpath. */
+/** A project with use.mjs, use.cjs and guarded.mjs. `specifier` names an entry point by its subpath. */
 export function project(specifier = (subpath) => `pidscope${subpath}`) {
   const folder = scratch();
   const body = `${readFileSync(inCheckout("tests/package/use.js"), "utf8")}\nuse(e0, e1, e2, e3);\n`;
   const lines = (form) =>
     ENTRIES.map((subpath, index) => form(`e${index}`, JSON.stringify(specifier(subpath)))).join("\n");
   writeFileSync(join(folder, "package.json"), '{ "private": true }');
+  writeFileSync(
+    join(folder, "guarded.mjs"),
+    `import { job } from ${JSON.stringify(specifier(""))};
+    const member = job({ guard: true }).spawn("sleep 600");
+    console.log(member.pid);
+    await member.wait();`,
+  );
   writeFileSync(join(folder, "use.mjs"), `${lines((name, from) => `import * as ${name} from ${from};`)}\n${body}`);
   writeFileSync(join(folder, "use.cjs"), `${lines((name, from) => `const ${name} = require(${from});`)}\n${body}`);
   return folder;
@@ -96,6 +103,25 @@ export async function assertLibraryWorks(argv, cwd, env) {
     143,
     true,
   ]);
+}
+
+function isSleeping(pid) {
+  try {
+    return readFileSync(`/proc/${pid}/cmdline`, "utf8").startsWith("sleep");
+  } catch {
+    return false;
+  }
+}
+
+/** Kills the owner of a guarded job, whose member must then end. */
+export async function assertGuardWorks(runtime, cwd, env = {}) {
+  const { child, text } = launch([...runtime, "guarded.mjs"], { cwd, env: { ...cleanEnv, NO_COLOR: "1", ...env } });
+  await eventually(() => text.stdout.endsWith("\n") || child.exitCode !== null);
+  const member = Number(text.stdout);
+  assert.ok(member > 0, text.stderr);
+  await eventually(() => isSleeping(member));
+  child.kill("SIGKILL");
+  await eventually(() => !isSleeping(member));
 }
 
 export async function assertCommandWorks(argv, cwd, env) {
