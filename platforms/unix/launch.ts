@@ -76,16 +76,16 @@ function launchOfLine(unix: Unix, line: string, request: SpawnRequest, abilities
 
   const simple = simpleCommand(line, variables);
   if (simple === undefined) return running(line, false);
-  const { program, setsPath, withExec, argv } = simple;
-  const path = setsPath ? undefined : variables.get("PATH");
-  if (path === undefined && !program.includes("/")) return running(withExec, true);
+  const { program, path, withExec, argv } = simple;
   const file = findProgram(unix, program, path, cwd);
   // It may be a builtin of this shell. If not, the shell's own message and exit code are wanted, not those of `exec`.
   if (file instanceof ProcessError) return running(line, false);
 
   const isReachable = cwd === undefined ||
     (abilities.entersDirectories && (abilities.takesRelativePaths || file.startsWith("/")));
-  if (argv === undefined || enclosure !== undefined || directory === undefined || !isReachable) {
+  // With no PATH, the shell's own default decides.
+  const isSure = directory !== undefined && (path !== undefined || program.includes("/"));
+  if (argv === undefined || enclosure !== undefined || !isSure || !isReachable) {
     return running(withExec, true);
   }
   const direct = { file, argv, environment: [...variables].map(([name, value]) => `${name}=${value}`) };

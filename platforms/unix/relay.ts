@@ -49,7 +49,8 @@ export function relay(argv: readonly string[], file: string, variables: Variable
     script: `{ ${steps.join("; ")}; } 2>/dev/null; ${variables.has("_") ? `_=$${PREFIX}last ` : ""}exec "$@"`,
     args: [findsIt ? name : file.startsWith("/") ? file : `./${file}`, ...args],
     environment: names.map((each) => `${carried.includes(each) ? PREFIX : ""}${each}=${variables.get(each)}`),
-    isExact: findsIt && keepsLevel && EXACT_SHELLS.includes(shell) &&
+    // bash's exec makes a relative path absolute, which a script would see as its name.
+    isExact: (shell !== "bash" || file.startsWith("/")) && findsIt && keepsLevel && EXACT_SHELLS.includes(shell) &&
       names.every((each) => IDENTIFIER.test(each) && !SHELLS_OWN.test(each) && !each.startsWith(PREFIX)),
   };
 }

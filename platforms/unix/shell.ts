@@ -141,11 +141,20 @@ function partsOf(line: string): Parts | undefined {
   return holdsOnly(documents, line.slice(index + ending.length)) ? parts : undefined;
 }
 
+/** Null if it is in doubt. Shells differ on whether one assignment sees another. */
+function pathAfter(assignments: readonly string[], variables: Variables): string | undefined | null {
+  const names = assignments.map((assignment) => assignment.slice(0, assignment.indexOf("=")));
+  const last = names.lastIndexOf("PATH");
+  if (last < 0) return variables.get("PATH");
+  const untouched = new Map([...variables].filter(([name]) => !names.slice(0, last).includes(name)));
+  return valueOf(assignments[last].slice("PATH=".length), untouched) ?? null;
+}
+
 export interface SimpleCommand {
   /** The name or path of the program, which is neither a builtin nor a function. */
   readonly program: string;
-  /** Whether the line gives the program a PATH of its own. */
-  readonly setsPath: boolean;
+  /** The PATH in which it is sought, which the line may set. */
+  readonly path: string | undefined;
   /** The line with `exec` before the program, so that the shell becomes it. */
   readonly withExec: string;
   /** The program and its arguments, if the line holds nothing else and nothing to expand. */
@@ -163,10 +172,12 @@ export function simpleCommand(line: string, variables: Variables): SimpleCommand
   // An option of `exec`, a job, or one of bash's other assignments.
   if (!program || SHELL_WORDS.has(program) || /^[-%]|^[^/]*=/.test(program)) return undefined;
   if (variables.has(`BASH_FUNC_${program}%%`) || variables.has(`BASH_FUNC_${program}()`)) return undefined;
+  const path = pathAfter(assignments, variables);
+  if (path === null && !program.includes("/")) return undefined;
   const values = words.flatMap((word) => valueOf(word) ?? []);
   return {
     program,
-    setsPath: assignments.some((assignment) => assignment.startsWith("PATH=")),
+    path: path ?? undefined,
     withExec: hasExec ? line : `${line.slice(0, start)}exec ${line.slice(start)}`,
     argv: values.length === words.length && assignments.length === 0 && !hasRedirections ? values : undefined,
   };

@@ -1,25 +1,20 @@
 import { encode } from "../../ffi/strings.ts";
-import { now, sleepSync } from "../../ffi/timers.ts";
-import type { Enclosure } from "../enclosure.ts";
-import { bestEffort, hasCode, ProcessError } from "../error.ts";
+import { hasCode, ProcessError } from "../error.ts";
 import type { NativeChild, SpawnRequest } from "../spawning.ts";
-import { POSIX } from "./abi.ts";
+import { awaitProgram } from "./becoming.ts";
 import { UnixChild } from "./child.ts";
 import { type DirectLaunch, launchOf, type ShellLaunch } from "./launch.ts";
 import type { Unix } from "./libc.ts";
 import { requireDirectory } from "./paths.ts";
-import { openPipe, type Pipe, pollAny, setBlocking } from "./pipes.ts";
+import { openPipe, type Pipe, setBlocking } from "./pipes.ts";
 import { PosixSpawn } from "./posix_spawn.ts";
 import { quote } from "./shell.ts";
 import type { SpawnSupport } from "./spawn_support.ts";
 
 const [STDIN, STDOUT, STDERR] = [0, 1, 2];
 
-/** Expansions and redirections come before the `exec` and can take any time, so the wait for it is bounded. */
-const EXEC_TIMEOUT = 1000;
-
-/** The rest of an exec takes about this many milliseconds. */
-const LOADING_PAUSE = 0.05;
+/** The descriptor of the pipe at which a shell waits until it is in its enclosure. */
+const GATE = 3;
 
 /** The pipes of one spawn. Every end that is not taken is closed with them. */
 class Pipes {
@@ -49,8 +44,10 @@ class Pipes {
 interface Started {
   readonly pid: number;
   readonly isShell: boolean;
-  /** Lets a shell go on from its gate, and returns once `pid` is what it will remain. */
-  proceed(): void;
+  /** What a shell was given to run. */
+  readonly script?: string;
+  /** The write end of the gate. */
+  readonly gate?: number;
 }
 
 /** Starts children with posix_spawn. */
@@ -84,14 +81,18 @@ export class Spawner {
       // A runtime makes the streams that it uses non-blocking, and few programs can cope with that.
       for (const fd of stdio) if (fd <= STDERR) setBlocking(unix, fd, true);
 
-      const { pid, isShell, proceed } = (direct && this.#startProgram(direct, request, stdio)) ??
+      const started = (direct && this.#startProgram(direct, request, stdio)) ??
         this.#startShell(throughShell(), request, stdio, pipes);
+      const { pid, isShell, script, gate } = started;
       pipes.close(stdio);
       const ends = { input: pipes.take(input?.writeEnd), output: pipes.take(output?.readEnd) };
       const child = new UnixChild(unix, this.#support, pid, isShell, ends);
       try {
-        if (enclosure !== undefined) admit(enclosure, pid);
-        proceed();
+        // It keeps its pid until it is reaped. If the enclosure refuses it, its owner has other means to follow it.
+        enclosure?.admit({ pid, isAlive: () => true });
+        if (gate !== undefined) unix.libc.write(gate, encode("\n"), 1n);
+        // What could not be started directly has no `#!`, or fails; some shells run such a script with no exec.
+        awaitProgram(this.#support, pid, isShell || direct !== undefined ? undefined : script);
       } catch (error) {
         child.signal(unix.abi.signals.SIGKILL);
         child.reap(true);
@@ -108,70 +109,31 @@ export class Spawner {
   #startProgram(launch: DirectLaunch, request: SpawnRequest, descriptors: readonly number[]): Started | undefined {
     const { command, cwd, hasOwnGroup = false } = request;
     try {
-      const pid = this.#posix.start({ ...launch, cwd, descriptors, hasOwnGroup });
-      return { pid, isShell: false, proceed: () => this.#awaitLoaded(pid) };
+      return { pid: this.#posix.start({ ...launch, cwd, descriptors, hasOwnGroup }), isShell: false };
     } catch (error) {
       if (hasCode(error, "ENOEXEC") || (typeof command === "string" && error instanceof ProcessError)) return undefined;
       throw error;
     }
   }
 
-  /**
-   * Two pipes may go with the shell. It waits at the gate until it is in its enclosure. The notice closes when it has
-   * become the program; the gate also holds it until its end of the notice is the only one, because Linux drops a last
-   * reference when the exec is over, and any other in the middle of it.
-   */
   #startShell(launch: ShellLaunch, request: SpawnRequest, stdio: readonly number[], pipes: Pipes): Started {
     const { cwd, enclosure, hasOwnGroup = false } = request;
-    const notice = launch.becomesProgram ? pipes.open() : undefined;
-    const gate = notice !== undefined || enclosure !== undefined ? pipes.open() : undefined;
-    const descriptors = [...stdio];
-    let { script } = launch;
-    if (notice !== undefined) {
-      // For the length of the group the shell parks descriptor 0 in a close-on-exec one. macOS's does so for no other.
-      script = `{ exec ${descriptors.length}<&-; ${script}\n} <&${descriptors.length}`;
-      descriptors.push(stdio[STDIN]);
-      descriptors[STDIN] = notice.writeEnd;
-    }
+    const gate = enclosure && pipes.open();
     const shellEnters = cwd !== undefined && !this.#posix.entersDirectories;
-    if (shellEnters) script = `cd -P ${quote(cwd.startsWith("/") ? cwd : `./${cwd}`)} || exit; ${script}`;
-    if (gate !== undefined) {
-      const fd = descriptors.push(gate.readEnd) - 1;
-      script = `read pidscope_gate <&${fd} || exit; unset pidscope_gate; exec ${fd}<&-; ${script}`;
-    }
-
+    const script = [
+      gate ? `read pidscope_gate <&${GATE} || exit; unset pidscope_gate; exec ${GATE}<&-; ` : "",
+      shellEnters ? `cd -P ${quote(cwd.startsWith("/") ? cwd : `./${cwd}`)} || exit; ` : "",
+      // A script that starts with a dash or a plus would be taken for the shell's own option.
+      launch.script.replace(/^[-+]/, " $&"),
+    ].join("");
     const pid = this.#posix.start({
       file: this.#unix.abi.shell,
-      // A script that starts with a dash or a plus would be taken for the shell's own option.
-      argv: ["sh", "-c", script.replace(/^[-+]/, " $&"), ...(launch.args.length > 0 ? ["sh", ...launch.args] : [])],
+      argv: ["sh", "-c", script, ...(launch.args.length > 0 ? ["sh", ...launch.args] : [])],
       environment: launch.environment,
       cwd: shellEnters ? undefined : cwd,
-      descriptors,
+      descriptors: gate ? [...stdio, gate.readEnd] : stdio,
       hasOwnGroup,
     });
-    const proceed = (): void => {
-      if (notice !== undefined) pipes.close([notice.writeEnd]);
-      if (gate !== undefined) this.#unix.libc.write(gate.writeEnd, encode("\n"), 1n);
-      if (notice !== undefined) this.#awaitClose(notice.readEnd);
-    };
-    return { pid, isShell: !launch.becomesProgram, proceed };
+    return { pid, isShell: !launch.becomesProgram, script, gate: gate?.writeEnd };
   }
-
-  #awaitClose(fd: number): void {
-    const deadline = now() + EXEC_TIMEOUT;
-    for (let left = EXEC_TIMEOUT; left > 0; left = deadline - now()) {
-      if (pollAny(this.#unix, [[fd, POSIX.POLLIN]], Math.ceil(left))) return;
-    }
-  }
-
-  #awaitLoaded(pid: number): void {
-    const deadline = now() + EXEC_TIMEOUT;
-    // A child that cannot be looked at has started all the same.
-    while (bestEffort(() => this.#support.hasLoaded?.(pid)) === false && now() < deadline) sleepSync(LOADING_PAUSE);
-  }
-}
-
-/** A child keeps its pid until it is reaped. If the enclosure refuses it, its owner has other means to follow it. */
-function admit(enclosure: Enclosure, pid: number): void {
-  enclosure.admit({ pid, isAlive: () => true });
 }

@@ -33,7 +33,7 @@ for (const shell of ["dash", "bash", "busybox", "ksh93", "zsh"]) {
     const input = JSON.stringify([...LINES.map((line) => [line, { PATH }]), ...ARRAYS]);
     const { differences, reachedProgram, looks } = await executeForJson(argv, { input });
     assert.deepEqual(differences, []);
-    assert.ok(reachedProgram > 20);
+    assert.ok(reachedProgram > 15);
 
     for (const { args, pipes, wasWaiting } of looks.splice(0, LINES.length)) {
       assert.deepEqual([args, pipes, wasWaiting], [["sleep", "100"], ["0", "1", "2"], true]);

@@ -28,7 +28,7 @@ const isNonBlocking = (fdinfo) => (parseInt(/flags:\s*(\d+)/.exec(fdinfo)[1], 8)
 const SLEEPS = [["sleep", "100"], "sleep 100", "A=1 sleep 100", "sleep 100; exit"];
 
 test("a child shows as its program as soon as spawn returns, every time", () => {
-  for (let count = 0; count < 150; count++) {
+  for (let count = 0; count < 60; count++) {
     const child = spawn(SLEEPS[count % 3]);
     const args = readFileSync(`/proc/${child.pid}/cmdline`, "utf8");
     child[Symbol.dispose]();

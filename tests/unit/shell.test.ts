@@ -36,6 +36,11 @@ test("a program may be named by a variable whose value is beyond doubt", () => {
   for (const [line, program] of Object.entries(cases)) assert.equal(parsed(line)?.program, program);
 });
 
+test("a program is sought in the PATH that the line gives it", () => {
+  assert.equal(parsed('A=1 PATH=/a:"$SPACED" prog').path, "/a:/my tools/prog");
+  for (const line of ["PATH=$(a) prog", "TOOL=/a PATH=$TOOL prog"]) assert.equal(parsed(line), undefined);
+});
+
 test("only a line of plain words has arguments that are known", () => {
   assert.deepEqual(parsed(`exec prog 'a b'"c\\"\\d" \\$e '' é=1; # f`).argv, ["prog", 'a bc"\\d', "$e", "", "é=1"]);
   for (const rest of ["*", "a?", "[a]", "~", "~/a", "{a,b}", "$TOOL", '"$TOOL"', "`a`", ">f"]) {
