@@ -3,7 +3,7 @@
 import { now } from "../ffi/timers.ts";
 import { platform } from "../platforms/select.ts";
 import type { NativeChild } from "../platforms/spawning.ts";
-import { Ending } from "../process/spawn/disposal.ts";
+import { Disposal } from "../process/spawn/disposal.ts";
 import type { Pump } from "../process/spawn/pump.ts";
 
 /** A child is forgotten once both its streams have been freed, or when a later child gets its pid. */
@@ -28,7 +28,7 @@ export function childWith(pid: number): Pump | undefined {
 export function signalShell(pid: number, signal: "SIGSTOP" | "SIGCONT"): boolean {
   const pump = childWith(pid);
   if (pump?.exitCode !== null || !pump.native.isShell) return false;
-  new Ending(pump).signal(platform().signals[signal]);
+  new Disposal(pump).signal(platform().signals[signal]);
   return true;
 }
 
@@ -47,6 +47,6 @@ export function forceProgramsOf(pid: number): boolean {
   const standsForOthers = exitCode === null
     ? native.isShell
     : !(isComplete(pump) && platform().exists(pid)) && hasKnownWriters(native);
-  if (standsForOthers) new Ending(pump).force();
+  if (standsForOthers) new Disposal(pump).force();
   return standsForOthers;
 }

@@ -3,7 +3,7 @@ import { encode } from "../../ffi/strings.ts";
 import { checkAbortSignal, checkFlag, checkKeys, describe, type Signal, signalNumber } from "../checks.ts";
 import type { RawOptions, TextOptions } from "../read/one_process.ts";
 import type { AbortOptions } from "../read/table.ts";
-import { Ending } from "./disposal.ts";
+import { Disposal } from "./disposal.ts";
 import type { Pump } from "./pump.ts";
 
 /**
@@ -13,7 +13,7 @@ import type { Pump } from "./pump.ts";
  * it was killed, and whatever still holds its output.
  */
 export interface Child extends Disposable {
-  /** The program's own pid for a simple command; the shell's for a pipeline, a list or a builtin. */
+  /** The program's own pid for an array or a simple command; the shell's for a pipeline, a list or a builtin. */
   readonly pid: number;
   /** Whether it has finished and all that it printed has been collected. */
   readonly done: boolean;
@@ -49,12 +49,12 @@ function toBytes(data: unknown): Uint8Array {
 export class PumpedChild implements Child {
   readonly pid: number;
   readonly #pump: Pump;
-  readonly #ending: Ending;
+  readonly #disposal: Disposal;
 
   constructor(pump: Pump) {
     this.pid = pump.native.pid;
     this.#pump = pump;
-    this.#ending = new Ending(pump);
+    this.#disposal = new Disposal(pump);
   }
 
   get done(): boolean {
@@ -93,10 +93,10 @@ export class PumpedChild implements Child {
   }
 
   kill(signal: Signal = "SIGTERM"): void {
-    this.#ending.signal(signalNumber(signal));
+    this.#disposal.signal(signalNumber(signal));
   }
 
   [Symbol.dispose](): void {
-    this.#ending.force();
+    this.#disposal.force();
   }
 }

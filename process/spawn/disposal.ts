@@ -31,7 +31,7 @@ function forceAll(family: Family | undefined): number[] {
 }
 
 /** The child itself is always within reach: it keeps its pid until it is reaped, and needs no descriptor. */
-export class Ending {
+export class Disposal {
   readonly #pump: Pump<Sink>;
   /** The births of its descendants when it was signalled, by pid. A child need never be disposed of, so none is held. */
   readonly #started = new Map<number, number>();

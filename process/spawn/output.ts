@@ -84,6 +84,7 @@ export class OutputBuffer {
     const latest = Math.min(this.#end, start + LONGEST_CONTINUATION);
     while (this.#dropped > 0 && start < latest && isContinuation(this.#bytes[start])) start++;
     const bytes = this.#bytes.subarray(start, this.#end);
-    return source?.decode?.(bytes, isComplete) ?? decode(isComplete ? bytes : wholeCharacters(bytes));
+    const whole = isComplete ? bytes : wholeCharacters(bytes);
+    return source?.decode?.(whole, true) ?? decode(whole);
   }
 }

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { namespaces } from "../support/linux.ts";
 import { executeForJson, fixture } from "../support/runtime.ts";
+import { sampleLines } from "../support/shell_lines.ts";
 import { hasProgram } from "../support/targets.ts";
 import { linuxTest as test, scratch } from "../support/test.ts";
 
@@ -30,7 +31,8 @@ for (const shell of ["dash", "bash", "busybox", "ksh93", "zsh"]) {
   const needs = { ...namespaces, dash: hasProgram("dash"), [shell]: hasProgram(shell) };
   test(`with ${shell} as /bin/sh, a command is run exactly as it was asked`, { needs }, async () => {
     const argv = ["unshare", "-m", "sh", "-c", AS_SH, "sh", scratch(), shell, ...fixture("shell_trial", scratch())];
-    const input = JSON.stringify([...LINES.map((line) => [line, { PATH }]), ...ARRAYS]);
+    const commands = [...LINES.map((line) => [line, { PATH }]), ...ARRAYS];
+    const input = JSON.stringify({ lines: sampleLines(80), commands });
     const { differences, reachedProgram, looks } = await executeForJson(argv, { input });
     assert.deepEqual(differences, []);
     assert.ok(reachedProgram > 15);
