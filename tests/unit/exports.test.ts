@@ -27,7 +27,7 @@ for (const [path, names] of Object.entries(EXPORTS)) {
 
 test("the command's documentation has every command and option", async () => {
   const { COMMANDS } = await import("../../cli/run.ts");
-  const manual = readFileSync(inCheckout("docs/cli.md"), "utf8");
+  const manual = ["cli", "exec"].map((page) => readFileSync(inCheckout(`docs/${page}.md`), "utf8")).join();
   const words = COMMANDS.flatMap((
     { name, options },
   ) => [`\`${name}`, ...Object.keys(options).map((option) => `--${option}`)]);
