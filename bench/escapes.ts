@@ -16,7 +16,9 @@ import { installTools } from "../scripts/tools.mjs";
 const ROUNDS = 5;
 
 /** How long a command gets to set itself up, and its remains to die, in milliseconds. */
-const SETTLING = 200;
+const SETTLING = 300;
+const TIME_TO_DIE = 1000;
+const PAUSE = 20;
 
 const ESCAPES: Readonly<Record<string, string>> = {
   "Plain children": "sleep 60 & sleep 60",
@@ -62,9 +64,9 @@ async function leavesSurvivors(way: Way, line: string): Promise<boolean> {
   const end = await way(line);
   await sleep(SETTLING);
   await end();
-  await sleep(SETTLING);
+  for (let waited = 0; waited < TIME_TO_DIE && survivors().length > 0; waited += PAUSE) await sleep(PAUSE);
   const hasSurvivors = survivors().length > 0;
-  for (let left; (left = survivors()).length > 0; await sleep(10)) {
+  for (let left; (left = survivors()).length > 0; await sleep(PAUSE)) {
     for (const pid of left) unlessGone(() => kill(pid, "SIGKILL"));
   }
   return hasSurvivors;

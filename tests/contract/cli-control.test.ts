@@ -3,9 +3,9 @@ import assert from "node:assert/strict";
 import process from "node:process";
 import { inspect } from "../../mod.ts";
 import { cli, cliArgv, cliJson } from "../support/cli.ts";
-import { commandLine, execute, executeForJson, fixture, launch } from "../support/runtime.ts";
-import { ABSENT_PID, allGone, isRunning, start, startProgram, startShell, targetArgv } from "../support/targets.ts";
-import { marker, scratch, sleep, test } from "../support/test.ts";
+import { commandLine, execute, launch } from "../support/runtime.ts";
+import { ABSENT_PID, allGone, isRunning, start, startShell } from "../support/targets.ts";
+import { marker, sleep, test } from "../support/test.ts";
 
 test("kill signals each pid, and one that is missing fails it without sparing the others", async () => {
   const { pid } = await start();

@@ -30,10 +30,10 @@ const strongest = (() => {
 })();
 
 for (const containment of new Set([strongest, "tracking"])) {
-  function newJob(options) {
+  const newJob = (options) => {
     if (containment !== strongest) changePlatform(() => ({ enclose: undefined }));
     return disposing(job(options));
-  }
+  };
 
   test(`a job (${containment}) ends its daemons, and nothing of another job's`, async () => {
     const [one, other] = [newJob(), newJob()];

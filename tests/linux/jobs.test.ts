@@ -39,12 +39,12 @@ const ESCAPES = {
 
 for (const containment of ["cgroup", "tracking"]) {
   const needs = containment === "cgroup" ? cgroups : {};
-  function newJob(options) {
+  const newJob = (options) => {
     if (containment === "tracking") isTracking();
     const members = disposing(job(options));
     assert.equal(members.containment, containment);
     return members;
-  }
+  };
 
   test(`nothing survives a job (${containment}), whichever way it is ended`, { needs }, async () => {
     for (const [escape, line] of Object.entries(ESCAPES)) {

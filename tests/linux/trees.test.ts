@@ -4,7 +4,6 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import process from "node:process";
 import { children, killTree, ProcessError, suspend, terminate } from "../../mod.ts";
 import { platform } from "../../platforms/select.ts";
 import { signalTrees } from "../../process/control/tree.ts";
