@@ -2,7 +2,7 @@ import { NO_MEMORY } from "../platforms/bsd/libkvm.ts";
 import { ProcessError, unlessGone, unlessRefused } from "../platforms/error.ts";
 import type { Platform, Reader } from "../platforms/platform.ts";
 import { collect, wanting, withReader } from "../process/read/readers.ts";
-import { type Found, type Query, RECORD, recordOf, type Source } from "./source.ts";
+import { type Found, type Query, recordFields, recordOf, type Source } from "./source.ts";
 import type { KvmOptions } from "./types.ts";
 
 const STRINGS_FIELDS = { arguments: wanting("cmdline", "startTime"), environment: wanting("environ", "startTime") };
@@ -40,8 +40,8 @@ export function portableSource(platform: Platform, { mode = "r", ...files }: Kvm
   return {
     find(query): Found[] {
       const read = (reader: Reader): Found[] | undefined => foundIn(platform, reader, query);
-      if (query.by !== "pid") return collect(RECORD.wanted, read).flat();
-      return unlessGone(() => withReader(query.value as number, RECORD.wanted, read)) ?? [];
+      if (query.by !== "pid") return collect(recordFields().wanted, read).flat();
+      return unlessGone(() => withReader(query.value as number, recordFields().wanted, read)) ?? [];
     },
     handleFor(call): never {
       throw unsupported(call, call === "kvm_nlist" ? "looking up kernel symbols" : "access to kernel memory");

@@ -29,14 +29,21 @@ export interface Source {
 type RecordField = Exclude<keyof KvmProcess, "tid">;
 
 // deno-fmt-ignore
-export const RECORD: Selection<RecordField> = new Selection<RecordField>([
+const RECORD_FIELDS: readonly RecordField[] = [
   "ppid", "name", "state", "kernel", "uid", "ruid", "gid", "pgid", "sid", "tty", "threads", "startTime", "cpuTime",
   "rss", "vms",
-]);
+];
+
+let selection: Selection<RecordField> | undefined;
+
+/** Made on first use, since a selection asks the platform and importing must not. */
+export function recordFields(): Selection<RecordField> {
+  return selection ??= new Selection(RECORD_FIELDS);
+}
 
 /** The process's record, or undefined if the query is not for it. */
 export function recordOf(reader: Reader, { by, value }: Query, tid: number | null): KvmProcess | undefined {
   if (by !== "all" && readField(reader, by) !== value) return undefined;
-  const { pid, ...rest } = RECORD.read(reader);
+  const { pid, ...rest } = recordFields().read(reader);
   return { pid, tid, ...rest };
 }

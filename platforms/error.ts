@@ -34,7 +34,7 @@ export class ProcessError extends Error {
     Object.defineProperty(this.prototype, MARK, { value: true });
     Object.defineProperty(this, Symbol.hasInstance, {
       value(this: typeof ProcessError, error: unknown): boolean {
-        if (this === ProcessError) return MARK in Object(error);
+        if (Object.hasOwn(this, Symbol.hasInstance)) return MARK in Object(error);
         return Object.prototype.isPrototypeOf.call(this.prototype, Object(error));
       },
     });

@@ -38,7 +38,10 @@ export function runTests(command: readonly string[], manifest: string, cwd: stri
   const env = { ...process.env, PIDSCOPE_SIMULATE: manifest };
   const child = spawn(program, args, { cwd, env, stdio: ["ignore", "pipe", "pipe"] });
   let text = "";
-  for (const stream of [child.stdout, child.stderr]) stream.setEncoding("utf8").on("data", (data) => text += data);
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.setEncoding("utf8").on("data", (data) => text += data);
+    if (process.env.PIDSCOPE_VERBOSE) stream.pipe(process.stdout, { end: false });
+  }
   return new Promise((resolve, reject) => {
     child.on("error", reject).on("close", (code) => {
       const output = stripVTControlCharacters(text);

@@ -3,12 +3,12 @@
 import { isRoot, system } from "../support/system.ts";
 import assert from "node:assert/strict";
 import { symlinkSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import process from "node:process";
 import * as pidscope from "../../mod.ts";
 import { createPlatform, platform } from "../../platforms/select.ts";
 import { openDescriptors } from "../support/linux.ts";
-import { processError, ps, start, startProgram, startShell, startZombie } from "../support/targets.ts";
+import { plainShell, processError, ps, start, startProgram, startShell, startZombie } from "../support/targets.ts";
 import { defer, disposing, eventually, scratch, sleep, test } from "../support/test.ts";
 import { openStandIn } from "./stand_in.ts";
 import { asNobody, manifest, onLinux, setStandIn } from "./support.ts";
@@ -38,7 +38,7 @@ test("an unknown architecture is ENOTSUP", () => {
 });
 
 test("fields agree with Linux's", async () => {
-  const { pid } = await startShell(":", { args: ["sh", "", "a b"], cwd: scratch(), detached: true });
+  const { pid } = await startShell(":", { shell: plainShell, args: ["sh", "", "a b"], cwd: scratch(), detached: true });
   await asleep(pid);
   assertAgreesWithLinux(pid);
   const fields = ["startTime", "rss", "vms"];
@@ -50,7 +50,7 @@ test("fields agree with Linux's", async () => {
 test("a zombie and a stopped process are told from a sleeping one", async () => {
   assertAgreesWithLinux((await startZombie()).pid, ["state", "ppid", "exe", "cwd", "cmdline", "environ"]);
   // In a session of its own, since OpenBSD knows none whose leader it cannot see.
-  const { pid } = await startShell(":", { detached: true });
+  const { pid } = await startShell(":", { shell: plainShell, detached: true });
   await asleep(pid);
   pidscope.suspend(pid);
   assert.equal(assertAgreesWithLinux(pid).state, "stopped");
@@ -130,13 +130,13 @@ test(
   "another user's process is listed, but its environment and signals are denied",
   { needs: { root: isRoot } },
   async () => {
-    const { pid } = await startShell();
+    const { pid } = await startShell(":", { shell: plainShell });
     asNobody(() => {
       assert.throws(() => pidscope.environ(pid), processError("EACCES", pid));
       assert.throws(() => pidscope.kill(pid), processError("EACCES", pid));
       assert.equal(pidscope.isAlive(pid), true);
       const row = pidscope.list({ fields: FIELDS }).find((row) => row.pid === pid);
-      assert.deepEqual([row.name, row.ppid, row.uid, row.environ], ["sh", process.pid, 0, null]);
+      assert.deepEqual([row.name, row.ppid, row.uid, row.environ], [basename(plainShell), process.pid, 0, null]);
     });
   },
 );

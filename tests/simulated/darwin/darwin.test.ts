@@ -6,7 +6,7 @@ import process from "node:process";
 import * as pidscope from "../../../mod.ts";
 import { platform } from "../../../platforms/select.ts";
 import { fixture } from "../../support/runtime.ts";
-import { processError, startNamed, startProgram, startShell, startZombie } from "../../support/targets.ts";
+import { plainShell, processError, startNamed, startProgram, startShell, startZombie } from "../../support/targets.ts";
 import { defer, scratch, test } from "../../support/test.ts";
 import { asNobody, onNewPlatform, setStandIn, withStandIn } from "../support.ts";
 
@@ -17,7 +17,7 @@ const SCRIPT = "echo 0; read -r line";
 /** A shell with exactly these arguments and environment, which not every runtime's own spawn can start. */
 function startExactly(argv0, args, env) {
   const setUp = `%ENV = (${Object.entries(env).flat().map((text) => `"${text}"`)});`;
-  return startProgram(["perl", "-e", `${setUp} exec { "/bin/sh" } @ARGV`, "--", argv0, "-c", SCRIPT, ...args]);
+  return startProgram(["perl", "-e", `${setUp} exec { "${plainShell}" } @ARGV`, "--", argv0, "-c", SCRIPT, ...args]);
 }
 
 for (const unwiped of [0, 1]) {
