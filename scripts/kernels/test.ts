@@ -1,0 +1,110 @@
+/**
+ * npm run test:kernels [-- [GUEST...] [RUNTIME] [FILE...]]: the contract suite on other kernels than this machine's.
+ *
+ * A GUEST is arm64, 5.10 or gvisor. A RUNTIME takes the place of each guest's own, and FILEs that of its tests.
+ */
+
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import process from "node:process";
+import { isolated, isRoot, type Runtime, RUNTIMES, testFiles } from "../lib/suite.ts";
+import { root } from "../tools.mjs";
+import { underGvisor } from "./gvisor.ts";
+import { type Machine, SUCCESS, underQemu } from "./qemu.ts";
+
+interface Guest {
+  readonly title: string;
+  readonly runtime: Runtime;
+  /** What QEMU emulates. Without one it is gVisor. */
+  readonly machine?: Machine;
+  readonly files: readonly string[];
+}
+
+const CONTRACT = testFiles("tests/contract");
+
+/** These need a whole machine: root in the first pid namespace. */
+const WHOLE_MACHINE = existsSync(join(root, "tests/guest")) ? testFiles("tests/guest") : [];
+
+/** The slowest first. */
+const GUESTS: Readonly<Record<string, Guest>> = {
+  "arm64": {
+    title: "Linux 6.1 on arm64, under QEMU",
+    runtime: "bun",
+    machine: { release: "bookworm", processor: "arm64" },
+    files: CONTRACT,
+  },
+  "5.10": {
+    title: "Linux 5.10 on x64, under QEMU",
+    runtime: "bun",
+    machine: { release: "bullseye", processor: "amd64" },
+    files: [...CONTRACT, ...WHOLE_MACHINE],
+  },
+  "gvisor": { title: "gVisor", runtime: "deno", files: CONTRACT },
+};
+
+const AT_ONCE = 2;
+/** In seconds. */
+const TIMEOUT = 1500;
+
+/** Resolves to a line for the summary. Output is shown as it comes if `isAlone`, and otherwise at the end. */
+async function test({ title, runtime, machine, files }: Guest, folder: string, isAlone: boolean): Promise<string> {
+  const start = performance.now();
+  const command = machine === undefined
+    ? underGvisor(runtime, files, folder)
+    : underQemu(machine, runtime, files, folder);
+  const child = spawn("timeout", ["--foreground", "--signal=KILL", String(TIMEOUT), ...isolated(command)], {
+    stdio: ["ignore", "pipe", "pipe"],
+  });
+  let output = "";
+  const heading = `\n== ${title}, on ${runtime}`;
+  if (isAlone) console.log(heading);
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.setEncoding("utf8").on("data", (data: string) => {
+      output += data;
+      if (isAlone) process.stdout.write(data);
+    });
+  }
+  const [status] = await once(child, "close");
+  if (!isAlone) console.log(`${heading}\n${output}`);
+  const passed = status === 0 && (machine === undefined || output.includes(SUCCESS));
+  if (!passed) process.exitCode = 1;
+  return `${passed ? "ok    " : "FAILED"} ${title}, on ${runtime} (${
+    ((performance.now() - start) / 1000).toFixed(0)
+  } s)`;
+}
+
+if (process.platform !== "linux" || process.arch !== "x64" || !isRoot) {
+  console.error("The tests of other kernels need root on x64 Debian, to install QEMU and to run gVisor.");
+  process.exit(1);
+}
+
+const args = process.argv.slice(2);
+const chosenNames = Object.keys(GUESTS).filter((name) => args.includes(name));
+const chosenRuntime = RUNTIMES.find((runtime) => args.includes(runtime));
+const chosenFiles = args.filter((arg) => !chosenNames.includes(arg) && arg !== chosenRuntime);
+const unknown = chosenFiles.find((file) => !existsSync(join(root, file)));
+if (unknown !== undefined) {
+  console.error(`"${unknown}" is no file, guest (${Object.keys(GUESTS).join(", ")}) or single runtime.`);
+  process.exit(2);
+}
+
+const queue = (chosenNames.length > 0 ? chosenNames : Object.keys(GUESTS)).map((name) => GUESTS[name]).map((guest) => ({
+  ...guest,
+  runtime: chosenRuntime ?? guest.runtime,
+  files: chosenFiles.length > 0 ? chosenFiles : guest.files,
+}));
+const isAlone = queue.length === 1;
+const scratch = mkdtempSync(join(tmpdir(), "pidscope-kernels-"));
+process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
+for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
+
+const outcomes: string[] = [];
+await Promise.all(Array.from({ length: AT_ONCE }, async () => {
+  for (let guest; (guest = queue.shift()) !== undefined;) {
+    outcomes.push(await test(guest, mkdtempSync(join(scratch, "guest-")), isAlone));
+  }
+}));
+console.log(`\n${outcomes.join("\n")}`);
