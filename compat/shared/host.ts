@@ -1,0 +1,55 @@
+/** What the packages' interfaces need of Node's own, which Deno and Bun have too. Nothing is loaded until it is used. */
+
+// deno-lint-ignore-file no-process-global
+
+export function system(): string {
+  return process.platform;
+}
+
+export function isWindows(): boolean {
+  return system() === "win32";
+}
+
+export function ownPid(): number {
+  return process.pid;
+}
+
+export function totalMemory(): number {
+  return process.getBuiltinModule("node:os").totalmem();
+}
+
+/** An environment variable. One that Deno may not read counts as unset. */
+export function setting(name: string): string | undefined {
+  try {
+    return process.env[name];
+  } catch {
+    return undefined;
+  }
+}
+
+/** `kill(2)` itself, for what pidscope refuses: signal 0, and a process group. */
+export function plainKill(pid: number, signal: string | number): void {
+  process.kill(pid, signal);
+}
+
+/** Milliseconds since the epoch. */
+export function wallTime(): number {
+  return Date.now();
+}
+
+/** Milliseconds on a clock that never steps. */
+export function steadyTime(): number {
+  return process.uptime() * 1000;
+}
+
+/** Resolves on a later turn of the event loop, also under fake timers, which never held up the originals' programs. */
+export function nextTurn(): Promise<void> {
+  return process.getBuiltinModule("node:timers/promises").scheduler.yield();
+}
+
+/** Makes an uncaught exception, where a throw would only reject a promise that nobody holds. */
+export function throwUncaught(error: unknown): void {
+  queueMicrotask(() => {
+    throw error;
+  });
+}
