@@ -8,7 +8,7 @@ import { installRoot, installRuntimes, root } from "./tools.mjs";
 
 const { deno } = installRuntimes();
 const entryPoints = Object.values(manifest.exports);
-const documented = ["mod.ts", "platforms/error.ts", "process", "xproc", "kvm", "pid2path", "README.md"];
+const documented = ["mod.ts", "platforms/error.ts", "process", "xproc", "kvm", "pid2path", "compat", "README.md"];
 const pages = readdirSync(join(root, "docs")).map((page) => `docs/${page}`);
 
 runSteps([

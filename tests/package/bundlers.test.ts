@@ -111,6 +111,20 @@ test("what @vercel/nft traces from webpack's bundle runs by itself", async () =>
   await assertLibraryWorks([node, "out/app.cjs"], target);
 });
 
+test("a drop-in replacement can be called as `require` and `import` give it, in a bundle too", async () => {
+  const folder = await installed();
+  const call = "pidtree(process.pid, { root: true }).then((pids) => console.log(String(pids[0] === process.pid)));";
+  writeFiles(folder, {
+    "call.cjs": `const pidtree = require("pidscope/pidtree"); ${call}`,
+    "call.mjs": `import pidtree from "pidscope/pidtree"; ${call}`,
+  });
+  await webpack("./call.cjs", "required.cjs", { mode: "none" })(folder);
+  await esbuild("call.mjs", "esm", "imported.mjs")(folder);
+  for (const file of ["call.cjs", "call.mjs", "out/required.cjs", "out/imported.mjs"]) {
+    assert.equal(await sh([node, file], folder), "true\n");
+  }
+});
+
 test("a bundle refuses a guard, and so never runs itself as one", async () => {
   const folder = await installed();
   await esbuild("guarded.mjs", "esm", "app.mjs")(folder);
