@@ -60,9 +60,16 @@ function runtimesFor(target: Target): Runtime[] {
   return RUNTIMES.filter((runtime) => chosenSteps.includes(runtime));
 }
 
+/** Not `doctor`, whose whole job is to try the system. */
+const COMMAND_TEST = /\/cli-(?!doctor)/;
+
 function suiteFor(target: Target): string[] {
   if (files.length > 0) return files;
-  return [...behaviourTests(target), ...target.skipsContract ? [] : testFiles("tests/contract")];
+  const contract = target.contract === "none" ? [] : testFiles("tests/contract");
+  return [
+    ...behaviourTests(target),
+    ...contract.filter((file) => target.contract === "whole" || !COMMAND_TEST.test(file)),
+  ];
 }
 
 function jobsFor(target: Target): Job[] {

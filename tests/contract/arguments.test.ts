@@ -67,7 +67,7 @@ test("bad options are refused with their cause, before any system call", async (
     [() => pidscope.sockets({ protocol: "sctp" }), /protocol must be/],
     [() => pidscope.sockets({ port: 0 }), /port must be from 1 to 65535/],
     [() => pidscope.spawn(" "), /command must not be blank/],
-    [() => pidscope.spawn(["ls"]), /command must be a string/],
+    [() => pidscope.spawn(5), /command must be a string/],
     [() => pidscope.spawn("a\0b"), /NUL/],
     [() => pidscope.spawn("a", { env: { "A=B": "c" } }), /has a "="/],
     [() => pidscope.spawn("a", { env: { A: 1 } }), /env\.A must be a string/],

@@ -56,8 +56,11 @@ export interface Target {
   readonly runtime: "deno" | "bun" | "node";
   /** A C file, from tests/simulated, whose program takes the place of /bin/sh while the tests run. */
   readonly shell?: string;
-  /** For a variant that differs from another target only in what its own tests cover. */
-  readonly skipsContract?: boolean;
+  /**
+   * How much of the contract suite it runs: by default the library's part, since the command's takes most of the time and
+   * reaches the system only through the library. "none" is for a variant that differs only in what its own tests cover.
+   */
+  readonly contract?: "whole" | "none";
   readonly breakages: readonly Breakage[];
 }
 

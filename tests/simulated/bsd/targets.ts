@@ -68,12 +68,15 @@ function freeBsd(arch: string, processor: string, breakages: Breakage[]): Target
 }
 
 export const targets: Target[] = [
-  freeBsd("x64", "x86_64", [
-    inTables("freebsd", "offset", "ki_ppid: i32(76)", "ki_ppid: i32(84)"),
-    inTables("freebsd", "constant", "KERN_PROC_ENV: 35", "KERN_PROC_ENV: 7"),
-    inTables("freebsd", "signature", "takesRowSize: false", "takesRowSize: true"),
-  ]),
-  { ...freeBsd("arm64", "aarch64", []), runtime: "bun", skipsContract: true },
+  {
+    ...freeBsd("x64", "x86_64", [
+      inTables("freebsd", "offset", "ki_ppid: i32(76)", "ki_ppid: i32(84)"),
+      inTables("freebsd", "constant", "KERN_PROC_ENV: 35", "KERN_PROC_ENV: 7"),
+      inTables("freebsd", "signature", "takesRowSize: false", "takesRowSize: true"),
+    ]),
+    contract: "whole",
+  },
+  { ...freeBsd("arm64", "aarch64", []), runtime: "bun", contract: "none" },
   target({
     os: "netbsd",
     runtime: "deno",

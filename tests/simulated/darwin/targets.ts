@@ -41,6 +41,6 @@ export const targets: Target[] = [
       { kind: "signature", file: "platforms/darwin/kernel.ts", from: '/* arg */ "u64"', to: '/* arg */ "u32"' },
     ],
   },
-  { ...macOs("darwin-x64", "x64", "x86_64", INTEL), runtime: "node", shell: "darwin/launcher.c" },
+  { ...macOs("darwin-x64", "x64", "x86_64", INTEL), runtime: "node", shell: "darwin/launcher.c", contract: "whole" },
   { ...macOs("darwin-rosetta", "x64", "x86_64", APPLE_SILICON), runtime: "bun" },
 ];
