@@ -60,6 +60,14 @@ test("a shell's job is not stopped even for a signal that ends it", { needs: has
   await shows(/code 143/);
 });
 
+test("the top of a tree that grows is not stopped if it handles the signal", async () => {
+  const [top, child] = await startChain(2, "$SIG{HUP} = sub {}");
+  seemToGrow();
+  const sent = recordSignals();
+  assert.deepEqual(killTree(top, "SIGHUP"), [top, child]);
+  assert.deepEqual(pidsSent(sent, "SIGSTOP"), []);
+});
+
 test("ancestors that copy a stop are woken, and one that was suspended is not", async () => {
   const copier = `$| = 1; my @pids = ($$);
     while (@pids < 4) {
