@@ -1,5 +1,6 @@
 /** Pipes to a child, and this process's own input, none of which ever block. */
 
+import { randomId } from "../../ffi/host.ts";
 import { allocate, copyOut } from "../../ffi/memory.ts";
 import { viewOf } from "../../ffi/struct.ts";
 import { ProcessError } from "../error.ts";
@@ -15,17 +16,10 @@ function bytesInPipe(windows: Windows, pipe: bigint): number | undefined {
   return windows.kernel32.PeekNamedPipe(pipe, 0n, 0, 0n, windows.result.bytes, 0n) ? windows.resultCount() : undefined;
 }
 
-/** Random, so that no other program can take it first. */
-function newPipeName(windows: Windows): Uint8Array {
-  const { bytes, view } = allocate(BigUint64Array.BYTES_PER_ELEMENT);
-  windows.advapi32.RtlGenRandom(bytes, bytes.length);
-  return wideString(`\\\\.\\pipe\\pidscope-${view.getBigUint64(0)}`);
-}
-
 /** This process's end of a pipe, with at most one overlapped operation under way. */
 export class Pipe {
   readonly #windows: Windows;
-  readonly #name: Uint8Array;
+  readonly #name = wideString(`\\\\.\\pipe\\pidscope-${randomId()}`);
   readonly #direction: "read" | "write";
   #handle = INVALID_HANDLE_VALUE;
   /** Set whenever no operation is under way. */
@@ -37,7 +31,6 @@ export class Pipe {
   /** Only a named pipe can be overlapped. */
   constructor(windows: Windows, direction: "read" | "write") {
     this.#windows = windows;
-    this.#name = newPipeName(windows);
     this.#direction = direction;
     const { kernel32 } = windows;
     const mode = (direction === "read" ? WIN32.PIPE_ACCESS_INBOUND : WIN32.PIPE_ACCESS_OUTBOUND) |

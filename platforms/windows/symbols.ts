@@ -83,7 +83,6 @@ export const NTDLL = {
 } as const;
 
 export const ADVAPI32 = {
-  RtlGenRandom: { symbol: "SystemFunction036", parameters: [/* Buffer */ "buffer", /* Length */ "u32"], result: "i32" },
   LookupAccountSidW: {
     parameters: [
       /* lpSystemName */ "u64",

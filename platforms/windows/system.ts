@@ -3,7 +3,7 @@ import { bindAll, type Functions, type SymbolTable } from "../../ffi/symbols.ts"
 import type { Library, Opener } from "../../ffi/types.ts";
 import { ProcessError } from "../error.ts";
 import { ERRORS, MAX_TEXT, WCHAR_SIZE, WIN32 } from "./abi.ts";
-import { ADVAPI32, NTDLL } from "./symbols.ts";
+import { NTDLL } from "./symbols.ts";
 import { KERNEL32 } from "./symbols_kernel32.ts";
 import { fromWide } from "./text.ts";
 
@@ -18,7 +18,6 @@ export class Windows {
   readonly result: Memory = allocate(POINTER_SIZE);
   readonly #open: Opener;
   #text: Memory | undefined;
-  #advapi32: Functions<typeof ADVAPI32> | undefined;
 
   constructor(open: Opener) {
     this.#open = open;
@@ -33,10 +32,6 @@ export class Windows {
   /** Binds a library by its full path, so that a file of its name beside the program is never loaded instead. */
   load<const Table extends SymbolTable>(name: string, table: Table): Functions<Table> {
     return bindAll(this.#open(`${this.systemDirectory()}\\${name}`), table);
-  }
-
-  get advapi32(): Functions<typeof ADVAPI32> {
-    return this.#advapi32 ??= this.load("advapi32.dll", ADVAPI32);
   }
 
   /** The path of System32. */

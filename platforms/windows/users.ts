@@ -1,7 +1,9 @@
 import { addressOf, allocate } from "../../ffi/memory.ts";
 import { bytes, struct, u32, u8, viewOf } from "../../ffi/struct.ts";
+import type { Functions } from "../../ffi/symbols.ts";
 import { TOKEN_USER, WCHAR_SIZE, WIN32 } from "./abi.ts";
 import type { OpenProcess } from "./processes.ts";
+import { ADVAPI32 } from "./symbols.ts";
 import type { Windows } from "./system.ts";
 import { fromWide } from "./text.ts";
 
@@ -39,6 +41,7 @@ export class Users {
   readonly #tokenUser = allocate(TOKEN_USER.size + WIN32.SECURITY_MAX_SID_SIZE);
   /** By identifier. Each is looked up once, even in vain, since that can mean waiting for a domain controller. */
   readonly #accounts = new Map<string, Account>();
+  #advapi32: Functions<typeof ADVAPI32> | undefined;
 
   constructor(windows: Windows) {
     this.#windows = windows;
@@ -68,7 +71,8 @@ export class Users {
 
   #lookUp(sid: Uint8Array): Account | undefined {
     const windows = this.#windows;
-    const { advapi32, result } = windows;
+    const { result } = windows;
+    const advapi32 = this.#advapi32 ??= windows.load("advapi32.dll", ADVAPI32);
     const domain = new Uint8Array(DOMAIN_CAPACITY * WCHAR_SIZE);
     const domainSize = new Uint8Array(Uint32Array.of(DOMAIN_CAPACITY).buffer);
     const use = new Uint8Array(Int32Array.BYTES_PER_ELEMENT);

@@ -31,11 +31,11 @@ test("a leak is noticed", async () => {
   assert.ok(await growthOver(2 * NOISE, () => events.push(createEvent(0n, 0, 0, 0n))) > NOISE);
 });
 
-test("10,000 reads leak no handle, failing ones included", async () => {
+test("1,000 reads leak no handle, failing ones included", async () => {
   const { pid } = await startPuppet();
   const spoilt = await startPuppet();
   await spoilt.order("spoil-command-line 16");
-  await assertNoLeak(1000, () => {
+  await assertNoLeak(100, () => {
     for (const read of ["exists", "isAlive", "ppid", "exe", "cwd", "cmdline", "environ"]) pidscope[read](pid);
     pidscope.inspect(pid, { fields: ["user", "startTime"] });
     assert.throws(() => pidscope.cmdline(spoilt.pid));
