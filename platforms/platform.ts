@@ -7,7 +7,7 @@ import type { Enclosure } from "./enclosure.ts";
 import type { HeldProcess } from "./holding.ts";
 import type { NativeChild, SpawnRequest } from "./spawning.ts";
 import type { HiddenCause, SocketHint } from "./serving.ts";
-import type { Field, ProcessFields, ProcessState, SocketInfo } from "./types.ts";
+import type { Field, OpenFile, ProcessFields, ProcessState, SocketInfo } from "./types.ts";
 
 export type SystemName = "linux" | "darwin" | "windows" | "freebsd" | "netbsd" | "openbsd" | "dragonfly" | "sunos";
 
@@ -155,6 +155,10 @@ export interface Platform {
   whatHidesOwners?(): HiddenCause[];
   /** True where a socket whose owner is hidden can be left out altogether. */
   readonly hidesSockets?: boolean;
+  /** In any order. Absent where it is unsupported, as `holderTest` is. */
+  files?(pid: number): OpenFile[];
+  /** Tests whether a process holds the file at a typed path, or anything below it. It serves one search. */
+  holderTest?(path: string): (pid: number) => boolean;
   /** A shortcut past the process's state, where that costs the whole table. */
   isAlive?(pid: number): boolean;
   /** A shortcut past the table: the direct children, perhaps some twice, or undefined if the table must be read after all. */

@@ -100,3 +100,17 @@ export interface SocketFilter {
   /** Only TCP, or only UDP. */
   protocol?: Protocol;
 }
+
+/** Something that a process has open. */
+export interface OpenFile {
+  /** The descriptor; on Windows, the handle. */
+  fd: number;
+  /** What it is. A named pipe is a `pipe`, and a terminal a `device`. */
+  type: "file" | "directory" | "pipe" | "socket" | "device" | "other";
+  /** Its absolute path, or the one that it had when it was deleted; null if it has none. */
+  path: string | null;
+  /** Whether it was opened to read, to write or both; null for neither. */
+  mode: "r" | "w" | "rw" | null;
+  /** Whether the name by which it was opened has been removed. */
+  deleted: boolean;
+}

@@ -35,6 +35,10 @@ export const BIONIC: UnixAbi = {
 
 export const LINUX = {
   AT_FDCWD: -100,
+  AT_SYMLINK_NOFOLLOW: 0x100,
+  AT_NO_AUTOMOUNT: 0x800,
+  AT_EMPTY_PATH: 0x1000,
+  AT_STATX_DONT_SYNC: 0x4000,
   AT_PAGESZ: 6,
   AT_CLKTCK: 17,
   CLOCK_REALTIME: 0,
@@ -45,6 +49,11 @@ export const LINUX = {
   LOCK_EX: 2,
   LOCK_NB: 4,
   O_WRONLY: 1,
+  O_PATH: 0o10000000,
+  STATX_TYPE: 1,
+  STATX_NLINK: 4,
+  STATX_INO: 0x100,
+  RESOLVE_CACHED: 0x20,
   KCMP_FILES: 2,
   POLLNVAL: 32,
   RLIMIT_NOFILE: 7,
@@ -66,6 +75,8 @@ export const NAME_LIMIT = 15;
 export interface SyscallNumbers {
   readonly getdents64: bigint;
   readonly newfstatat: bigint;
+  readonly statx: bigint;
+  readonly openat2: bigint;
   readonly tgkill: bigint;
   readonly kcmp: bigint;
   readonly close_range: bigint;
@@ -83,6 +94,8 @@ const GENERIC: Architecture = {
   syscalls: {
     getdents64: 61n,
     newfstatat: 79n,
+    statx: 291n,
+    openat2: 437n,
     tgkill: 131n,
     kcmp: 272n,
     close_range: 436n,
@@ -94,7 +107,7 @@ const GENERIC: Architecture = {
 
 export const ARCHITECTURES: Readonly<Record<string, Architecture>> = {
   x64: {
-    syscalls: { ...GENERIC.syscalls, getdents64: 217n, newfstatat: 262n, tgkill: 234n, kcmp: 312n },
+    syscalls: { ...GENERIC.syscalls, getdents64: 217n, newfstatat: 262n, statx: 332n, tgkill: 234n, kcmp: 312n },
     st_nlink: u32(16),
   },
   arm64: GENERIC,
@@ -103,6 +116,14 @@ export const ARCHITECTURES: Readonly<Record<string, Architecture>> = {
 
 /** The size is the largest among the architectures. */
 export const stat = struct("stat", 144, { st_dev: u64(0), st_ino: u64(8) });
+export const statx = struct("statx", 256, {
+  stx_nlink: u32(16),
+  stx_mode: u16(28),
+  stx_ino: u64(32),
+  stx_dev_major: u32(136),
+  stx_dev_minor: u32(140),
+});
+export const open_how = struct("open_how", 24, { flags: u64(0), resolve: u64(16) });
 export const dirent64 = struct("dirent64", 280, { d_reclen: u16(16), d_type: u8(18), d_name: chars(19, 256) });
 export const timespec = struct("timespec", 16, { tv_sec: long(0), tv_nsec: long(8) });
 export const rlimit = struct("rlimit", 16, { rlim_cur: u64(0) });

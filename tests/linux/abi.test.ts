@@ -12,6 +12,9 @@ import { linuxTest as test } from "../support/test.ts";
 const HEADERS = "dirent errno fcntl limits poll pwd signal spawn stddef time unistd sys/auxv sys/resource sys/socket " +
   "sys/stat sys/syscall sys/un sys/wait";
 
+/** Not every C library declares these. */
+const OF_THE_KERNEL = /STATX|RESOLVE/;
+
 function layoutFacts({ name, size, fields }) {
   return [
     `sizeof(struct ${name}) <= ${size}`,
@@ -41,7 +44,8 @@ function facts() {
   const { constants: socketConstants, linux: { newfstatat: _, ...atConstants }, sockaddr_un, stat } = DATAGRAM_ABIS
     .linux();
   // The C libraries' headers lack these, so the tests of their fallbacks check them instead.
-  const { PIDFD_GET_INFO: __, KCMP_FILES: ___, ...linux } = abi.LINUX;
+  const { PIDFD_GET_INFO: __, KCMP_FILES: ___, ...rest } = abi.LINUX;
+  const linux = Object.fromEntries(Object.entries(rest).filter(([name]) => !OF_THE_KERNEL.test(name)));
   const numbers = {
     ...errnos,
     ...signals,
@@ -72,4 +76,10 @@ test("those of sock_diag agree with the kernel's headers", { needs: compiler }, 
   // Only the kernel's own headers have it; the test of a port that is bound but not listening checks it.
   const { TCP_BOUND_INACTIVE: _, ...numbers } = abi.NETLINK;
   assertCompiles("cc", headers, [...numberFacts(numbers), ...layouts]);
+});
+
+test("those of statx and openat2 agree with the kernel's headers", { needs: compiler }, () => {
+  const numbers = numberFacts(abi.LINUX).filter((fact) => OF_THE_KERNEL.test(fact));
+  const layouts = [abi.statx, abi.open_how].flatMap(layoutFacts);
+  assertCompiles("cc", "stddef linux/fcntl linux/stat linux/openat2", [...numbers, ...layouts]);
 });
