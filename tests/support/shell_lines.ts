@@ -20,9 +20,10 @@ const ARGUMENTS = [
   "$((1 + 2))", "$(echo f)", `"$(echo "g;" ')')"`, "$(cat)", "`echo h`", "`echo \\`echo i\\``", "$(echo j # )\n)",
   '"$(case a in a) echo ";";; esac)"', "$'k\\'l'", "\\\n", ">&2", "2>/dev/null", ">out", "<none", "3</dev/null", "<&3", ">&4", "<&-", "12>out",
 ];
+// No two parts of a line print at once, so that its output has one order.
 // deno-fmt-ignore
 const ENDINGS = [
-  ";", "\n", " # it's; show z", " # \\\nshow z", "; show z", " && show z", " || show z", "\nshow z", " 2>/dev/null | show z 2>/dev/null", " '", ' "', " \\",
+  ";", "\n", " # it's; show z", " # \\\nshow z", "; show z", " && show z", " || show z", "\nshow z", " | sort", " '", ' "', " \\",
   " <<E\n$SET 'm\nE", " <<'E'\n$(\nE\n", " <<-E\n\tn\n\tE", " <<E\no\nE\nshow z", " <<E\np\\\nE\nE", " <<E <<F\nq\nE\nr\nF", " <<E\ns",
   " <<E\n$(echo t\nE\n)\nE",
 ];
