@@ -41,6 +41,7 @@ const FILTERS: { readonly [Key in keyof Query]: Filter } = {
   exe: { value: "PATH", help: "its executable's base name, path or directory" },
   cwd: { value: "DIR", help: "its working directory" },
   under: { value: "DIR", help: "it works in this directory or below it" },
+  file: { value: "PATH", help: "it holds this file, or any in this directory or mount" },
   cmdline: {
     value: "TEXT",
     parse: (text, _, args) => pattern(text, args, (source) => source),

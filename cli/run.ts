@@ -3,6 +3,7 @@ import { completionCommand } from "./commands/completion.ts";
 import { resumeCommand, suspendCommand, waitCommand } from "./commands/control.ts";
 import { daemonCommand } from "./commands/daemon.ts";
 import { execCommand } from "./commands/exec.ts";
+import { filesCommand } from "./commands/files.ts";
 import { envCommand, infoCommand, pathCommand } from "./commands/info.ts";
 import { killCommand } from "./commands/kill.ts";
 import { findCommand, listCommand } from "./commands/list.ts";
@@ -24,6 +25,7 @@ export const COMMANDS: readonly Command[] = [
   envCommand,
   findCommand,
   portsCommand,
+  filesCommand,
   topCommand,
   suspendCommand,
   resumeCommand,

@@ -15,14 +15,13 @@ function shareDescriptors({ kernel }: Procfs, tid: number, other: number): boole
 }
 
 /**
- * Whether `test` holds for the target of any descriptor. It may see one twice. It is also given the thread that has
- * it, since a main thread that has exited cannot answer for anything.
+ * Whether `test` holds for any of a process's tables of descriptors, each given as a thread that has it. It may see one
+ * twice. It calls `count` for each descriptor that it reads.
  */
-export function someDescriptor(
+export function someDescriptorTable(
   procfs: Procfs,
-  root: number,
   pid: number,
-  test: (target: Uint8Array, length: number, tid: number) => boolean,
+  test: (tid: number, count: () => void) => boolean,
 ): boolean {
   const read: number[] = [];
   let links = 0;
@@ -31,8 +30,7 @@ export function someDescriptor(
     const isKnown = (other: number): boolean => shareDescriptors(procfs, tid, other) ?? links > MOST_LINKS_READ_BLINDLY;
     if (read.some(isKnown)) continue;
     try {
-      const directory = tid === pid ? "fd" : `task/${tid}/fd`;
-      if (procfs.someLink(root, pid, directory, (target, length) => (links++, test(target, length, tid)))) return true;
+      if (test(tid, () => links++)) return true;
       read.push(tid);
     } catch (error) {
       // A main thread that has exited is denied to all but root, so only a second denial speaks for the process.
@@ -43,4 +41,20 @@ export function someDescriptor(
   }
   if (denial !== undefined && read.length === 0) throw denial;
   return false;
+}
+
+/**
+ * Whether `test` holds for the target of any descriptor. It may see one twice. It is also given the thread that has
+ * it, since a main thread that has exited cannot answer for anything.
+ */
+export function someDescriptor(
+  procfs: Procfs,
+  root: number,
+  pid: number,
+  test: (target: Uint8Array, length: number, tid: number) => boolean,
+): boolean {
+  return someDescriptorTable(procfs, pid, (tid, count) => {
+    const directory = tid === pid ? "fd" : `task/${tid}/fd`;
+    return procfs.someLink(root, pid, directory, (target, length) => (count(), test(target, length, tid)));
+  });
 }

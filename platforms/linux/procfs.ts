@@ -67,8 +67,8 @@ export class Procfs {
     return this.scratch.subarray(0, length);
   }
 
-  /** Writes PID/FILE, or just the number if `file` is empty, with no allocation. */
-  #path(root: number, pid: number, file: string): Uint8Array {
+  /** Writes PID/FILE, or just the number if `file` is empty, into a buffer that the next call reuses. */
+  path(root: number, pid: number, file: string): Uint8Array {
     const path = this.#relative;
     if (pid !== this.#pathPid) {
       let end = 1;
@@ -89,7 +89,7 @@ export class Procfs {
     const errno = this.#unix.errno();
     const { ENOENT, ESRCH, ENAMETOOLONG } = this.#unix.abi.errnos;
     const isMissing = errno === ENOENT || errno === ESRCH;
-    if (isMissing && this.#unix.libc.access(this.#path(NO_ROOT, pid, ""), LINUX.F_OK) === 0) return ABSENT;
+    if (isMissing && this.#unix.libc.access(this.path(NO_ROOT, pid, ""), LINUX.F_OK) === 0) return ABSENT;
     if (!this.kernel.exists(pid)) throw new ProcessError("ESRCH", syscall, pid);
     if (errno === ENAMETOOLONG) {
       throw new ProcessError("ENOTSUP", syscall, pid, "the kernel cannot give a path this long");
@@ -114,7 +114,7 @@ export class Procfs {
 
   /** A descriptor, or ABSENT. */
   open(root: number, pid: number, file: string): number {
-    const fd = this.kernel.c.openat(root, this.#path(root, pid, file), this.#flags);
+    const fd = this.kernel.c.openat(root, this.path(root, pid, file), this.#flags);
     return fd >= 0 ? fd : this.#absentOrThrow("open", pid);
   }
 
@@ -177,13 +177,13 @@ export class Procfs {
   /** The length of a link's target, or ABSENT. */
   readLink(root: number, pid: number, file: string): number {
     this.scratch = this.#standard.bytes;
-    const length = this.kernel.c.readlinkat(root, this.#path(root, pid, file), this.scratch, this.#standardSize);
+    const length = this.kernel.c.readlinkat(root, this.path(root, pid, file), this.scratch, this.#standardSize);
     return length >= 0 ? length : this.#absentOrThrow("readlink", pid);
   }
 
   /** Fills a `struct stat`, following links. False if that fails, for whatever reason. */
   stat(pid: number, file: string, into: Memory): boolean {
-    return this.statPath(this.#path(NO_ROOT, pid, file), into);
+    return this.statPath(this.path(NO_ROOT, pid, file), into);
   }
 
   statPath(path: Uint8Array, into: Memory): boolean {
@@ -222,6 +222,16 @@ export class Procfs {
     }
   }
 
+  /** Tests each entry of an `fd` directory, given as the directory's descriptor and a name. */
+  someEntry(root: number, pid: number, directory: string, test: (fd: number, name: Uint8Array) => boolean): boolean {
+    const fd = this.openPresent(root, pid, directory);
+    try {
+      return this.listNumbers(fd, pid).some((entry) => test(fd, this.path(fd, entry, "")));
+    } finally {
+      this.close(fd);
+    }
+  }
+
   /** Tests the target of each link in an `fd` directory, passing over those that are closed meanwhile. */
   someLink(
     root: number,
@@ -229,17 +239,11 @@ export class Procfs {
     directory: string,
     test: (target: Uint8Array, length: number) => boolean,
   ): boolean {
-    const fd = this.openPresent(root, pid, directory);
     const { bytes } = this.#standard;
-    try {
-      for (const entry of this.listNumbers(fd, pid)) {
-        const length = this.kernel.c.readlinkat(fd, this.#path(fd, entry, ""), bytes, this.#standardSize);
-        if (length < 0 && this.#unix.errno() === this.#unix.abi.errnos.EACCES) this.#absentOrThrow("readlink", pid);
-        if (length >= 0 && test(bytes, length)) return true;
-      }
-      return false;
-    } finally {
-      this.close(fd);
-    }
+    return this.someEntry(root, pid, directory, (fd, name) => {
+      const length = this.kernel.c.readlinkat(fd, name, bytes, this.#standardSize);
+      if (length < 0 && this.#unix.errno() === this.#unix.abi.errnos.EACCES) this.#absentOrThrow("readlink", pid);
+      return length >= 0 && test(bytes, length);
+    });
   }
 }

@@ -11,8 +11,7 @@ import {
   Selection,
 } from "../read/fields.ts";
 import { NO_FIELDS, wanting, withTableReader } from "../read/readers.ts";
-import { socketOwnerTest } from "../read/sockets.ts";
-import { compileQuery, type Query } from "./query.ts";
+import { compileQuery, type Query, searchTest } from "./query.ts";
 
 interface Match<F extends Field> {
   readonly row: ProcessInfo<F>;
@@ -27,19 +26,18 @@ function search<F extends Field, T>(
 ): T | undefined {
   const selection = new Selection<F>(checkKeys("the options", options, ["fields"]).fields ?? LIST_FIELDS);
   const criteria = compileQuery(query);
-  const hasSocket = criteria.sockets === undefined ? () => true : socketOwnerTest(criteria.sockets);
-  if (hasSocket === undefined) return undefined;
-  const matches = (reader: Reader): boolean => hasSocket(reader.pid) && criteria.matches(reader);
+  const matches = searchTest(criteria);
+  if (matches === undefined) return undefined;
   const wanted = wanting("ppid", ...criteria.fields, ...selection.wanted);
 
-  function read(reader: Reader): Match<F> | undefined {
+  const read = (reader: Reader): Match<F> | undefined => {
     const ppid = readField(reader, "ppid");
     // Testing after the row is read leaves out a process that became another program in between.
     const row = selection.read(reader);
     if (!matches(reader)) return undefined;
     reader.confirm();
     return { row, ppid };
-  }
+  };
 
   const table = platform().table(NO_FIELDS);
   try {
@@ -61,7 +59,8 @@ function search<F extends Field, T>(
  * @param options The fields to read; by default `pid`, `ppid`, `name` and `cmdline`.
  * @returns Plain objects, by ascending pid.
  * @throws {TypeError} If the query is empty or has an unknown key, so that a misspelt filter cannot select everything.
- * @throws {ProcessError} ENOTSUP for `port` or `protocol` on a system where {@link sockets} is unsupported.
+ * @throws {ProcessError} ENOTSUP for `port` or `protocol` where {@link sockets} is unsupported, and for `file` where
+ * {@link files} is.
  * @example
  * ```ts
  * import { find } from "@pidscope/pidscope";
@@ -87,7 +86,8 @@ function youngestFirst(table: Table): number[] {
  * @param options The fields to read; by default `pid`, `ppid`, `name` and `cmdline`.
  * @returns A plain object, or undefined if nothing matches.
  * @throws {TypeError} If the query is empty or has an unknown key.
- * @throws {ProcessError} ENOTSUP for `port` or `protocol` on a system where {@link sockets} is unsupported.
+ * @throws {ProcessError} ENOTSUP for `port` or `protocol` where {@link sockets} is unsupported, and for `file` where
+ * {@link files} is.
  * @example
  * ```ts
  * import { findOne } from "@pidscope/pidscope";

@@ -20,6 +20,8 @@ import {
 } from "../checks.ts";
 import { readField } from "../read/fields.ts";
 import { lookUpVariable } from "../read/one_process.ts";
+import { holderTest } from "../read/files.ts";
+import { socketOwnerTest } from "../read/sockets.ts";
 import { baseName, byName, nameTest } from "./names.ts";
 
 /** What to look for. All given keys must hold, and at least one must be given. */
@@ -32,6 +34,8 @@ export interface Query {
   cwd?: string;
   /** The working directory, or any directory above it. */
   under?: string;
+  /** A file that it has open or mapped, runs or works in, under any name. A directory covers all below it. */
+  file?: string;
   /** A part of the arguments, joined by spaces. */
   cmdline?: string | RegExp;
   /** Variables that must have these values; `true` stands for any value. */
@@ -63,8 +67,9 @@ export interface Query {
 type Test = (reader: Reader) => boolean;
 
 export interface Criteria {
-  /** The sockets of which it must have one, which `matches` leaves out. */
+  /** The sockets of which it must have one, and the file that it must hold. `matches` leaves both out. */
   readonly sockets: SocketHint | undefined;
+  readonly file: string | undefined;
   readonly fields: readonly Field[];
   readonly matches: Test;
 }
@@ -181,7 +186,7 @@ function servedSockets(query: Query): SocketHint | undefined {
   return (ports ?? protocol) === undefined ? undefined : { ports, protocol, servingOnly: true };
 }
 
-type Key = Exclude<keyof Query, "port" | "protocol">;
+type Key = Exclude<keyof Query, "port" | "protocol" | "file">;
 
 /** For each key, the fields that it reads and how to test it. The cheapest come first. */
 const KEYS: Readonly<Record<Key, [fields: Field[], compile: (value: unknown, naming: Naming) => Test]>> = {
@@ -204,17 +209,29 @@ const KEYS: Readonly<Record<Key, [fields: Field[], compile: (value: unknown, nam
 
 export function compileQuery(query: Query): Criteria {
   const known = Object.keys(KEYS) as Key[];
-  checkKeys("the query", query, [...known, "port", "protocol"]);
+  checkKeys("the query", query, [...known, "port", "protocol", "file"]);
   // A key whose value is undefined counts as given, and is refused: to drop it would select more than was meant.
   const keys = known.filter((key) => key in query);
   const sockets = servedSockets(query);
-  if (keys.length === 0 && sockets === undefined) {
+  const file = "file" in query ? checkText("file", query.file) : undefined;
+  if (keys.length === 0 && sockets === undefined && file === undefined) {
     throw new TypeError("the query is empty; use list() for every process");
   }
   const tests = keys.map((key) => KEYS[key][1](query[key], platform().naming));
   return {
     sockets,
+    file,
     fields: keys.flatMap((key) => KEYS[key][0]),
     matches: (reader) => tests.every((test) => test(reader)),
   };
+}
+
+/** The whole test, for one search, since sockets and files come and go. Undefined if no process can match now. */
+export function searchTest({ sockets, file, matches }: Criteria): Test | undefined {
+  const holdsFile = file === undefined ? undefined : holderTest(file);
+  const hasSocket = sockets === undefined ? () => true : socketOwnerTest(sockets);
+  if (hasSocket === undefined) return undefined;
+  return (reader) =>
+    hasSocket(reader.pid) && matches(reader) &&
+    (holdsFile === undefined || unlessUnreadable(holdsFile, reader.pid) === true);
 }

@@ -1,0 +1,117 @@
+/** Who holds a file: through a descriptor, a mapping, or as its program, working directory or root. */
+
+import { encode } from "../../../ffi/strings.ts";
+import { someDescriptorTable } from "../descriptors.ts";
+import { NO_ROOT, type Procfs } from "../procfs.ts";
+import { type Appearance, coverage } from "./coverage.ts";
+import { locate, type Place } from "./locate.ts";
+import { asInMaps, type Mapping, someMapping } from "./mappings.ts";
+import type { Mounts } from "./mounts.ts";
+import { Namespaces } from "./namespaces.ts";
+import { type Identity, isSameFile, type Probe, probeOf } from "./probe.ts";
+import { DELETED, isWithin, rebase, spell, toCString } from "./spelling.ts";
+
+/** Recognises what is looked for, among what a thread holds. `mounts` are the thread's. */
+interface Matcher {
+  /** The links in a process's directory that could lead to it. */
+  readonly links: readonly string[];
+  isAtLink(tid: number, mounts: Mounts, directory: number, name: Uint8Array): boolean;
+  isMapped(tid: number, mounts: Mounts, maps: string): boolean;
+}
+
+function fileMatcher(probe: Probe, namespaces: Namespaces, identity: Identity): Matcher {
+  const clue = ` ${identity.inode} `;
+  return {
+    links: ["exe"],
+    isAtLink(_tid, mounts, directory, name) {
+      if (mounts.someAlwaysAsk && mounts.at(probe.link(directory, name) ?? "")?.alwaysAsks) return false;
+      return isSameFile(probe.status(directory, name), identity);
+    },
+    isMapped: (tid, _mounts, maps) =>
+      someMapping(maps, clue, ({ device, inode, path }) =>
+        inode === identity.inode &&
+        // Btrfs and overlays show another device there.
+        (device === identity.device || isSameFile(namespaces.lookUp(tid, path) ?? undefined, identity))),
+  };
+}
+
+function placeMatcher(probe: Probe, namespaces: Namespaces, place: Place, typed: string): Matcher {
+  const { own } = namespaces;
+  const appearancesIn = coverage(own, place.mountId, place.path);
+  const isListed = own.withId(place.mountId) !== undefined;
+
+  function lies(path: string, at: string): boolean {
+    if (place.kind !== "directory" && path === at + DELETED) return true;
+    return isWithin(path, at) && (place.kind !== "missing" || path.endsWith(DELETED));
+  }
+
+  /** A descriptor that was opened here stays on this namespace's mount, wherever its process goes. */
+  function appearancesFor(mounts: Mounts): Appearance[] {
+    return mounts === own ? appearancesIn(own) : [...appearancesIn(own), ...appearancesIn(mounts)];
+  }
+
+  /** From inside a chroot the mount that holds it is not listed, and paths outside look like paths inside. */
+  function isFoundFromHere(path: string, file: Identity | undefined): boolean {
+    if (isListed || !isWithin(path, place.path) || own.leadsThroughRemote(path)) return false;
+    return isSameFile(probe.status(NO_ROOT, toCString(rebase(path, place.path, spell(encode(typed))))), file);
+  }
+
+  /** `file` is asked only to tell a deleted file from a neighbour whose name ends like the marker. */
+  function isAt(at: string, tid: number, path: string, file: () => Identity | undefined): boolean {
+    return isWithin(path, at) || namespaces.isDeleted(tid, path, file());
+  }
+
+  function isMapping(tid: number, mounts: Mounts, mapping: Mapping): boolean {
+    const { path, device, link } = mapping;
+    const candidates = appearancesFor(mounts).filter((each) => lies(path, each.path));
+    if (candidates.length === 0) return isFoundFromHere(path, mapping);
+    const likely = mounts.at(path);
+    const id = probe.mountIdOf(NO_ROOT, toCString(`/proc/${tid}/${link}`)) ??
+      (likely?.device === device || likely?.type === "overlay" ? likely.id : undefined);
+    return candidates.some((each) => each.mount.id === id && isAt(each.path, tid, path, () => mapping));
+  }
+
+  return {
+    links: ["cwd", "exe", "root"],
+    isAtLink(tid, mounts, directory, name) {
+      const path = probe.link(directory, name);
+      if (path === undefined || !path.startsWith("/")) return false;
+      const candidates = appearancesFor(mounts).filter((each) => lies(path, each.path));
+      if (candidates.length === 0 && (isListed || !isWithin(path, place.path))) return false;
+      // The name is in a buffer that the calls below reuse.
+      const link = name.slice();
+      const likely = mounts.at(path);
+      const status = () => likely?.alwaysAsks ? undefined : probe.status(directory, link);
+      const id = probe.mountIdOf(directory, link) ?? likely?.id;
+      return candidates.some((each) => each.mount.id === id && isAt(each.path, tid, path, status)) ||
+        (!isListed && isFoundFromHere(path, status()));
+    },
+    isMapped(tid, mounts, maps) {
+      const clues = new Set(appearancesFor(mounts).map(({ path }) => path)).add(place.path);
+      return [...clues].some((clue) => someMapping(maps, asInMaps(clue), (each) => isMapping(tid, mounts, each)));
+    },
+  };
+}
+
+export function holderTest(procfs: Procfs, typed: string): (pid: number) => boolean {
+  const probe = probeOf(procfs);
+  const namespaces = new Namespaces(probe);
+  const location = locate(probe, namespaces, typed);
+  const matcher = location.kind === "file"
+    ? fileMatcher(probe, namespaces, location.identity)
+    : placeMatcher(probe, namespaces, location, typed);
+
+  return (pid) => {
+    let hasReadMaps = false;
+    return someDescriptorTable(procfs, pid, (tid, count) => {
+      const mounts = namespaces.of(tid);
+      const isAtLink = (directory: number, name: Uint8Array): boolean => matcher.isAtLink(tid, mounts, directory, name);
+      if (matcher.links.some((link) => isAtLink(NO_ROOT, procfs.path(NO_ROOT, tid, link)))) return true;
+      if (procfs.someEntry(NO_ROOT, tid, "fd", (directory, name) => (count(), isAtLink(directory, name)))) return true;
+      // Threads share their memory, but a main thread that has exited shows none.
+      const maps = hasReadMaps ? "" : probe.lines(tid, "maps");
+      hasReadMaps ||= maps !== "";
+      return matcher.isMapped(tid, mounts, maps);
+    });
+  };
+}

@@ -1,0 +1,100 @@
+/** The mounts that a process sees. Reading them asks nothing of any file system. */
+
+import { isWithin, rebase } from "./spelling.ts";
+
+export interface Mount {
+  /** No two mounts have the same, in any namespace. */
+  readonly id: number;
+  readonly parent: number;
+  /** The file system's. */
+  readonly device: number;
+  /** The directory of the file system that it shows. */
+  readonly root: string;
+  /** Where it shows it. */
+  readonly point: string;
+  readonly type: string;
+  /** Looking up a name in it may wait for a server. */
+  readonly isRemote: boolean;
+  /** So may asking for a file's attributes, even for those that are cached. */
+  readonly alwaysAsks: boolean;
+}
+
+const ALWAYS_ASKS = /^(9p|lustre|gfs2|ocfs2|pvfs2|coda|gpfs|beegfs)$/;
+const ANSWERS_FROM_CACHE = /^(fuse(\..*)?|nfs4?|cifs|smb3|ceph|afs)$/;
+
+export function deviceNumber(major: number, minor: number): number {
+  return major * 2 ** 20 + minor;
+}
+
+function unescape(path: string): string {
+  return path.replace(/\\([0-7]{3})/g, (_, digits) => String.fromCharCode(parseInt(digits, 8)));
+}
+
+function parseMount(line: string, rootDirectory: string): Mount {
+  const fields = line.split(" ");
+  const [major, minor] = fields[2].split(":").map(Number);
+  const type = fields[fields.indexOf("-", 6) + 1];
+  const point = unescape(fields[4]);
+  // Nothing would be running if the root hung, and a sandbox such as gVisor has all its files there.
+  const mayHang = point !== "/";
+  return {
+    id: Number(fields[0]),
+    parent: Number(fields[1]),
+    device: deviceNumber(major, minor),
+    root: unescape(fields[3]),
+    point: rebase(point, "/", rootDirectory),
+    type,
+    isRemote: mayHang && (ALWAYS_ASKS.test(type) || ANSWERS_FROM_CACHE.test(type)),
+    alwaysAsks: mayHang && ALWAYS_ASKS.test(type),
+  };
+}
+
+export class Mounts {
+  readonly all: readonly Mount[];
+  /** The process's root directory, with which the paths of its links begin, while those in `mountinfo` do not. */
+  readonly rootDirectory: string;
+  readonly someAlwaysAsk: boolean;
+  readonly #byId: ReadonlyMap<number, Mount>;
+
+  constructor(mountinfo: string, rootDirectory = "/") {
+    this.all = mountinfo.split("\n").flatMap((line) => line === "" ? [] : parseMount(line, rootDirectory));
+    this.rootDirectory = rootDirectory;
+    this.someAlwaysAsk = this.all.some((mount) => mount.alwaysAsks);
+    this.#byId = new Map(this.all.map((mount) => [mount.id, mount]));
+  }
+
+  withId(id: number | undefined): Mount | undefined {
+    return id === undefined ? undefined : this.#byId.get(id);
+  }
+
+  /** The mount that a path leads to, going by its spelling. */
+  at(path: string): Mount | undefined {
+    const onTheWay = this.all.filter(({ point }) => isWithin(path, point));
+    let reached: Mount | undefined;
+    for (;;) {
+      const next = onTheWay
+        .filter(({ id, parent }) => reached ? parent === reached.id && id !== parent : this.#isTop(id, parent))
+        // One that is mounted higher up hides the others.
+        .sort((a, b) => a.point.length - b.point.length).at(0);
+      if (next === undefined) return reached;
+      reached = next;
+    }
+  }
+
+  #isTop(id: number, parent: number): boolean {
+    return id === parent || !this.#byId.has(parent);
+  }
+
+  /** Whether following a path could wait for a server. */
+  leadsThroughRemote(path: string): boolean {
+    return this.all.some(({ isRemote, point }) => isRemote && isWithin(path, point));
+  }
+
+  /** The mounts in a directory of the mount `id`, and those in them. */
+  below(id: number | undefined, directory: string): Mount[] {
+    const inside = this.all.filter((mount) => mount.id !== id && isWithin(mount.point, directory));
+    const found = inside.filter(({ parent }) => parent === id);
+    for (const mount of found) found.push(...inside.filter(({ parent }) => parent === mount.id));
+    return found;
+  }
+}

@@ -1,0 +1,69 @@
+/** What one process has open. */
+
+import type { OpenFile } from "../../types.ts";
+import { LINUX } from "../abi.ts";
+import { someDescriptorTable } from "../descriptors.ts";
+import { NO_ROOT, type Procfs } from "../procfs.ts";
+import { Namespaces } from "./namespaces.ts";
+import { FILE_TYPE, type Probe, probeOf } from "./probe.ts";
+import { DELETED, toCString, toText } from "./spelling.ts";
+
+const TYPES: Readonly<Record<number, OpenFile["type"]>> = {
+  [FILE_TYPE.regular]: "file",
+  [FILE_TYPE.directory]: "directory",
+  [FILE_TYPE.fifo]: "pipe",
+  [FILE_TYPE.socket]: "socket",
+  [FILE_TYPE.character]: "device",
+  [FILE_TYPE.block]: "device",
+};
+
+/** By the two lowest bits of the flags. */
+const MODES = ["r", "w", "rw", null] as const;
+
+/** For a file whose attributes cannot be had. Only a directory's path can end with a slash. */
+function typeWithoutAsking(probe: Probe, tid: number, fd: number): OpenFile["type"] {
+  const directory = probe.reach(NO_ROOT, toCString(`/proc/${tid}/fd/${fd}/`));
+  if (directory < 0) return probe.failure("open").code === "ENOTDIR" ? "file" : "other";
+  probe.close(directory);
+  return "directory";
+}
+
+/** Undefined if it is closed, or becomes another file, while it is read. */
+function describe(probe: Probe, namespaces: Namespaces, tid: number, fd: number): OpenFile | undefined {
+  const name = toCString(`/proc/${tid}/fd/${fd}`);
+  const target = probe.link(NO_ROOT, name);
+  if (target === undefined && probe.failure("readlink").code === "ENOENT") return undefined;
+  const info = probe.info(tid, fd);
+  if (info === undefined) return undefined;
+  const mode = info.flags & LINUX.O_PATH ? null : MODES[info.flags & 3];
+  if (target?.startsWith("/") === false) {
+    const type = target.startsWith("pipe:") ? "pipe" : target.startsWith("socket:") ? "socket" : "other";
+    return { fd, type, path: null, mode, deleted: false };
+  }
+
+  const mount = namespaces.own.withId(info.mountId) ?? namespaces.of(tid).withId(info.mountId);
+  const status = mount?.alwaysAsks ? undefined : probe.status(NO_ROOT, name);
+  const type = status === undefined ? typeWithoutAsking(probe, tid, fd) : TYPES[status.type] ?? "other";
+  if (probe.link(NO_ROOT, name) !== target) return undefined;
+  // The kernel cannot give a path of over a page, and it makes one up for a file that is only memory.
+  if (target === undefined || (mount === undefined && target.startsWith("/memfd:"))) {
+    return { fd, type, path: null, mode, deleted: target === undefined && status?.links === 0 };
+  }
+  const deleted = namespaces.isDeleted(tid, target, status);
+  return { fd, type, path: toText(deleted ? target.slice(0, -DELETED.length) : target), mode, deleted };
+}
+
+export function filesOf(procfs: Procfs, pid: number): OpenFile[] {
+  const probe = probeOf(procfs);
+  const namespaces = new Namespaces(probe);
+  const found = new Map<number, OpenFile>();
+  someDescriptorTable(procfs, pid, (tid, count) => {
+    for (const fd of procfs.list(NO_ROOT, tid, "fd")) {
+      count();
+      const file = found.get(fd) ?? describe(probe, namespaces, tid, fd);
+      if (file !== undefined) found.set(fd, file);
+    }
+    return false;
+  });
+  return [...found.values()];
+}
