@@ -9,7 +9,8 @@ import { defer, test } from "../support/test.ts";
 function forbidSystemCalls() {
   const real = platform();
   const forbidden = () => assert.fail("the system was called");
-  const entries = Object.entries(real).map(([key, value]) => [key, typeof value === "function" ? forbidden : value]);
+  const asksSystem = (key, value) => typeof value === "function" && key !== "readingOrder";
+  const entries = Object.entries(real).map(([key, value]) => [key, asksSystem(key, value) ? forbidden : value]);
   usePlatform(Object.fromEntries(entries));
   defer(() => usePlatform(real));
 }

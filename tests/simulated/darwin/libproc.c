@@ -101,15 +101,9 @@ int proc_pidpath(int pid, void *buffer, uint32_t size) {
 
 // The count, which is 0 for a failure too. It gives as many as fit, with no word of the rest.
 int proc_listchildpids(pid_t parent, void *buffer, int size) {
-  enum { SPARE = 20 };
+  enum { ROOM_FOR_ALL = 4096 };
   if (host_setting("pid list denied")) return refuse(EPERM);
-  struct host_process *all;
-  long total = host_processes(&all), count = buffer == NULL ? total + SPARE : 0;
-  for (long index = total - 1; buffer != NULL && index >= 0 && count < size / (long)sizeof(pid_t); index--) {
-    if (all[index].ppid == parent) ((pid_t *)buffer)[count++] = all[index].pid;
-  }
-  free(all);
-  return count;
+  return buffer == NULL ? ROOM_FOR_ALL : host_children(parent, buffer, size / sizeof(pid_t));
 }
 
 char *devname_r(dev_t device, mode_t type, char *buffer, int size) {

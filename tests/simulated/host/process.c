@@ -74,6 +74,21 @@ long host_thread_ids(int pid, int **ids) {
   return gone_if_absent(host_numbered_entries(path, ids));
 }
 
+long host_children(int pid, int *children, long room) {
+  int *ids;
+  long count = 0;
+  for (long index = host_thread_ids(pid, &ids) - 1; index >= 0; index--) {
+    char name[64], *text;
+    snprintf(name, sizeof name, "task/%d/children", ids[index]);
+    if (host_process_file(pid, name, &text) < 0) continue;
+    // Each pid has a space after it.
+    for (char *at = text; *at != '\0' && count < room; at++) children[count++] = strtol(at, &at, 10);
+    free(text);
+  }
+  free(ids);
+  return count;
+}
+
 // Linux's state is the first thread's. Elsewhere a process runs if any thread does, and stops or ends when all have.
 static char state_of_all_threads(int pid, char first) {
   static const char precedence[] = "ZTISDR";

@@ -57,6 +57,8 @@ struct host_process {
 long host_process(int pid, struct host_process *process);
 // The count. The caller frees the array.
 long host_processes(struct host_process **processes);
+// As many as there is room for: the count.
+long host_children(int pid, int *children, long room);
 long host_thread_ids(int pid, int **ids);
 long host_numbered_entries(const char *directory, int **numbers);
 long host_open_in_process(int pid, const char *name);
