@@ -20,6 +20,7 @@
 export { ProcessError } from "./platforms/error.ts";
 export type {
   Field,
+  OpenFile,
   ProcessFields,
   ProcessState,
   Protocol,
@@ -36,6 +37,7 @@ export { find, findOne } from "./process/find/find.ts";
 export { open, type ProcessHandle } from "./process/control/handle.ts";
 export { type AbortOptions, list, pids, scan } from "./process/read/table.ts";
 export { type Monitor, monitor, type MonitorOptions, type UsageSample } from "./process/observe/monitor.ts";
+export { watch, type WatchEvent, type WatchOptions } from "./process/observe/watch.ts";
 export type { Query } from "./process/find/query.ts";
 export {
   cmdline,
@@ -50,6 +52,7 @@ export {
   ppid,
 } from "./process/read/one_process.ts";
 export type { RawOptions, TextOptions } from "./process/read/one_process.ts";
+export { files } from "./process/read/files.ts";
 export { sockets } from "./process/read/sockets.ts";
 export { type Job, job, type JobOptions, type JobUsage } from "./process/spawn/job.ts";
 export { type Child, spawn, type SpawnOptions } from "./process/spawn/spawn.ts";

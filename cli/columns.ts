@@ -51,7 +51,7 @@ export function formatEndpoint(address: string | null, port: number | null): str
   return address === null ? MISSING : `${address.includes(":") ? `[${address}]` : address}:${port}`;
 }
 
-function formatLocalTime(time: number): string {
+export function formatLocalTime(time: number): string {
   const local = new Date(time - new Date(time).getTimezoneOffset() * 60_000);
   return local.toISOString().slice(0, "YYYY-MM-DD hh:mm:ss".length).replace("T", " ");
 }
@@ -84,6 +84,10 @@ const LOOKS: { readonly [F in ShownField]?: Look<NonNullable<ShownFields[F]>> } 
   cpu: { isNumber: true, format: (percent) => percent.toFixed(1), title: "CPU%" },
   rss: SIZE,
   vms: SIZE,
+  footprint: SIZE,
+  readBytes: SIZE,
+  writeBytes: SIZE,
+  nice: NUMBER,
 };
 
 export function formatField(row: Row, field: ShownField): string {

@@ -5,6 +5,7 @@
 
 import type { Enclosure } from "./enclosure.ts";
 import type { HeldProcess } from "./holding.ts";
+import type { NoticeFeed } from "./notices.ts";
 import type { NativeChild, SpawnRequest } from "./spawning.ts";
 import type { HiddenCause, SocketHint } from "./serving.ts";
 import type { Field, OpenFile, ProcessFields, ProcessState, SocketInfo } from "./types.ts";
@@ -16,13 +17,20 @@ export type Wanted = ReadonlySet<Field>;
 
 type Methods<Fields extends Field> = { [F in Fields]: () => ProcessFields[F] };
 
-/** Fields that only Linux has. */
-type RareField = "cgroup" | "container";
+/** Fields that some systems lack. */
+type RareField = "footprint" | "readBytes" | "writeBytes" | "nice" | "cgroup" | "container";
 
 /** A method for each field, but for those that `Reader` gives as bytes. */
 type FieldMethods =
   & Methods<Exclude<Field, "pid" | "exe" | "cwd" | "cmdline" | "environ" | RareField>>
   & Partial<Methods<RareField>>;
+
+/** In milliseconds. */
+export interface CpuTimes {
+  readonly own: number;
+  /** That of the children that it has collected, with that of the children that they had collected. */
+  readonly children: number;
+}
 
 /**
  * One look at one process. Each method reads a field of the same name, on demand.
@@ -48,6 +56,15 @@ export interface Reader extends FieldMethods {
   /** Whether it catches or ignores a signal. Absent where the system does not say. */
   handles?(signal: number): boolean;
   ignores?(signal: number): boolean;
+  /** Absent where the system keeps no count for children. Null where it does not say, as of some zombies. */
+  cpuTimes?(): CpuTimes | null;
+  /**
+   * Differs after each exec, and only then; empty while it has no program, as in the middle of an exec or an exit. Null or
+   * absent where the name is all there is to go by.
+   */
+  image?(): string | null;
+  /** As `Survey.activityOf`. Absent where `cpuTime` and `state` are as cheap and as fine. */
+  activity?(): Activity;
   /** The start time in the system's own terms. It tells two holders of a pid apart, and ignores clock steps if it can. */
   birth(): number;
   /** Throws ESRCH unless all that was read came from one process. Called after the last field of a row. */
@@ -65,6 +82,15 @@ export interface Table {
   youngestFirst?(): number[];
   /** Frees what the table holds in the system. It stays usable, since `scan` releases it before each pause. */
   release(): void;
+}
+
+/** A value that changes when a process runs, finishes, or gives its pid to another. */
+export type Activity = number | string;
+
+/** A table that tells cheaply which processes have done nothing since an earlier one. */
+export interface Survey extends Table {
+  /** Undefined if the process must be read to know. */
+  activityOf(pid: number): Activity | undefined;
 }
 
 export interface Usage {
@@ -165,6 +191,10 @@ export interface Platform {
   children?(pid: number): number[] | undefined;
   /** A shortcut past the table for `monitor`. */
   sampler?(): Sampler;
+  /** A shortcut past the table for `watch`: a function that takes one survey after another. */
+  surveyor?(): () => Survey;
+  /** Subscribes to the system's notices. Undefined if it has none for this process. */
+  notices?(): NoticeFeed | undefined;
   /** The threads of a process that have not finished, for the kvm entry. */
   threads?(pid: number): Thread[];
 }

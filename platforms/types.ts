@@ -47,6 +47,14 @@ export interface ProcessFields {
   rss: number | null;
   /** Its virtual memory, in bytes. */
   vms: number | null;
+  /** The memory that is really its own, in bytes: PSS on Linux, physical footprint on macOS, private working set on Windows. */
+  footprint: number | null;
+  /** The bytes that it has read from storage; on Windows, from anything. */
+  readBytes: number | null;
+  /** The bytes that it has written to storage; on Windows, to anything. */
+  writeBytes: number | null;
+  /** Its nice value, from -20 (most favoured) to 20; on Windows, its priority class on that scale. */
+  nice: number | null;
   /** The path of its control group, on Linux. */
   cgroup: string | null;
   /** The id of the container that its control group names, on Linux. */

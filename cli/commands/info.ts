@@ -2,7 +2,7 @@
 
 import { environ, exe, getenv } from "../../mod.ts";
 import { connect } from "../../pid2path/mod.ts";
-import { INSPECT_FIELDS, LIST_FIELDS } from "../../process/read/fields.ts";
+import { ALL_FIELDS, LIST_FIELDS } from "../../process/read/fields.ts";
 import { formatField } from "../columns.ts";
 import { type Arguments, type Command, FAILURE, SUCCESS, UsageError } from "../command.ts";
 import { onlyOne, printDescriptions, rowsForJson } from "../descriptions.ts";
@@ -29,7 +29,7 @@ export const infoCommand: Command = {
   options: { ...FIELDS_OPTION, ...FORMAT_OPTIONS, ...FILTER_OPTIONS },
   examples: [["info :3000", "every field"], ["info 1234 --fields exe,cwd --json", "two of them, as JSON"]],
   run(args) {
-    const report = new Report(args, INSPECT_FIELDS);
+    const report = new Report(args, ALL_FIELDS.filter((field) => field !== "environ"));
     const targets = requiredTargetsOf(args);
     // A pid is never one of several, so nothing more is read of it than was asked for.
     const toTellApart = targets.every(({ pid }) => pid !== undefined) ? [] : LIST_FIELDS;

@@ -27,11 +27,13 @@ function bar(text: string, width: number): string {
 }
 
 function summary({ rows, lines, order, filter, isTree }: Listing): string {
-  const total = (key: Order): number => lines.reduce((sum, { row }) => sum + (row[key] ?? 0), 0);
+  // From the rows, since a tree's lines count a process once for each of its ancestors.
+  const shown = new Set(lines.map(({ row }) => row.pid));
+  const total = (key: Order): number => rows.reduce((sum, row) => sum + (shown.has(row.pid) ? row[key] ?? 0 : 0), 0);
   const count = `${lines.length < rows.length ? `${lines.length} of ` : ""}${processCount(rows.length)}`;
   return [
     ` ${count}, ${total("cpu").toFixed(0)}% CPU, ${formatSize(total("rss"))} RSS`,
-    `${isTree ? "tree " : ""}by ${order === "cpu" ? "CPU" : "memory"}`,
+    `${isTree ? "tree sums " : ""}by ${order === "cpu" ? "CPU" : "memory"}`,
     ...(filter === "" ? [] : [`/${escape(filter)}`]),
   ].join("   ");
 }

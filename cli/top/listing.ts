@@ -5,6 +5,7 @@ import { UsageError } from "../command.ts";
 import { literally } from "../filters.ts";
 import { parsePorts } from "../values.ts";
 import { heaviestFirst, type Order } from "./sample.ts";
+import { Sums } from "./sums.ts";
 
 export type Line = Pick<Branch, "row" | "lines">;
 
@@ -34,7 +35,9 @@ export class Listing {
   /** A part of a name, a pid, or `:PORTS`. */
   filter = "";
   rows: readonly Row[] = [];
+  /** In a tree, a line's figures are the sums over the process and its descendants. */
   lines: readonly Line[] = [];
+  readonly sums: Sums = new Sums();
   cursor = 0;
   readonly #limit: number;
   #first = 0;
@@ -61,7 +64,9 @@ export class Listing {
   /** Works the lines out again, after a change to anything but the cursor. */
   update(): void {
     this.lines = [];
-    const sorted = heaviestFirst(this.#filtered(), this.order);
+    const rows = this.#filtered();
+    const shown = this.isTree ? rows.map((row) => ({ ...row, ...this.sums.byPid.get(row.pid) })) : rows;
+    const sorted = heaviestFirst(shown, this.order);
     const lines = this.isTree ? arrange(sorted, WIDEST_TREE) : sorted.map((row) => ({ row, lines: "" }));
     this.lines = lines.slice(0, this.#limit);
     const followed = this.#followed;

@@ -28,13 +28,14 @@ export async function live(listing: Listing, sample: () => Row[], interval: numb
         thenDraw(() => view.show(sample()));
         cancelRefresh = after(next, () => refresh());
       }
-      const view = new View(listing, { size: () => ({ width: columns(), height: rows() }), refresh, quit });
+      const restart = (): void => refresh(Math.min(interval, FIRST_INTERVAL));
+      const view = new View(listing, { size: () => ({ width: columns(), height: rows() }), refresh, restart, quit });
       screen = new Screen({
         onKeys: (keys) => thenDraw(() => keys.forEach((key) => view.press(key))),
         onDamage: () => thenDraw(),
         onQuit: () => quit(),
       });
-      refresh(Math.min(interval, FIRST_INTERVAL));
+      restart();
     });
   } finally {
     cancelRefresh?.();

@@ -14,6 +14,8 @@ export interface Host {
   size(): Size;
   /** Something has happened that a new sample would show. */
   refresh(): void;
+  /** As `refresh`, and again soon, since a first sample has no percentages. */
+  restart(): void;
   quit(): void;
 }
 
@@ -37,7 +39,10 @@ export class View {
 
   show(rows: readonly Row[]): void {
     this.#listing.rows = rows;
-    this.#reporting(() => this.#listing.update());
+    this.#reporting(() => {
+      this.#listing.sums.update(this.#listing.isTree);
+      this.#listing.update();
+    });
   }
 
   press(key: string): void {
@@ -88,8 +93,11 @@ export class View {
     if (step !== undefined) return listing.move(step);
     if (key === "enter") return this.#explain();
     if (key === "escape") return listing.setFilter("");
+    if (key === "t") {
+      listing.isTree = !listing.isTree;
+      return this.#host.restart();
+    }
     if (key === "/") this.#isTyping = true;
-    else if (key === "t") listing.isTree = !listing.isTree;
     else if (key === "c" || key === "m") listing.order = key === "c" ? "cpu" : "rss";
     listing.update();
   }

@@ -62,6 +62,8 @@ const SYMBOLS = {
 /** The share of the process's descriptor limit that handles, waits and monitors may keep open between them. */
 const KEPT_DESCRIPTOR_SHARE = 4;
 
+const CPUCLOCK_SCHED = 2;
+
 /** What Linux tells without /proc. */
 export class Kernel {
   readonly unix: Unix;
@@ -108,6 +110,11 @@ export class Kernel {
   clock(id: number): number | undefined {
     if (this.c.clock_gettime(id, this.#time.bytes) !== 0) return undefined;
     return timespec.fields.tv_sec.get(this.#time.view) * 1e3 + timespec.fields.tv_nsec.get(this.#time.view) / 1e6;
+  }
+
+  /** A process's CPU time, by the clock that `clock_getcpuclockid` names. It counts nanoseconds, and `stat` hundredths. */
+  cpuClock(pid: number): number | undefined {
+    return this.clock((~pid << 3) | CPUCLOCK_SCHED);
   }
 
   /** In milliseconds since the epoch. It moves only when the wall clock is stepped, so start times stay comparable. */

@@ -9,6 +9,9 @@ import { unixPlatform } from "../unix/platform.ts";
 import { ARCHITECTURES, BIONIC, GLIBC_OR_MUSL } from "./abi.ts";
 import { encloseInCgroup } from "./cgroup_enclosure.ts";
 import { childrenOf } from "./children.ts";
+import { subscribe } from "./connector.ts";
+import { holderTest } from "./files/holders.ts";
+import { filesOf } from "./files/open_files.ts";
 import { Kernel } from "./kernel.ts";
 import { Pidfds } from "./pidfd.ts";
 import { NO_ROOT, Procfs } from "./procfs.ts";
@@ -16,6 +19,7 @@ import { LinuxReader, Scope } from "./reader.ts";
 import { LinuxSampler } from "./sampler.ts";
 import { socketOwnerTest, socketsOfAll, socketsOfOne, whatHidesOwners } from "./sockets.ts";
 import { needsAnchor, readingOrder } from "./sources.ts";
+import { surveyor } from "./surveyor.ts";
 import { LinuxTable, listPidsInSteps } from "./table.ts";
 import { hasLoaded, writersOf } from "./spawning.ts";
 import { liveThreads, stopProgress } from "./threads.ts";
@@ -67,10 +71,14 @@ function create(open: Opener, arch: string, abi: UnixAbi, mayUsePidfd: boolean):
     enclose: (name) => encloseInCgroup(procfs, name),
     threads: (pid) => liveThreads(procfs, existing(pid)),
     sampler: () => new LinuxSampler(procfs, { table, read }),
+    surveyor: () => surveyor(procfs, scope),
+    notices: () => subscribe(procfs),
     sockets: (filter) =>
       filter.pid === undefined
         ? socketsOfAll(procfs, () => table(STATE), filter)
         : socketsOfOne(procfs, existing(filter.pid), filter),
+    files: (pid) => filesOf(procfs, existing(pid)),
+    holderTest: (path) => holderTest(procfs, path),
     socketOwnerTest: (filter) => socketOwnerTest(procfs, filter),
     whatHidesOwners: () => whatHidesOwners(procfs, table(STATE)),
     openDescriptors: () => procfs.list(NO_ROOT, ownPid(), "fd"),

@@ -8,6 +8,7 @@ import { dirent64 } from "./abi.ts";
 const SPACE = 0x20;
 const OPEN_PAREN = 0x28;
 const CLOSE_PAREN = 0x29;
+const MINUS = 0x2d;
 const ZERO = 0x30;
 
 export function malformed(file: string, pid: number | null): ProcessError {
@@ -77,9 +78,14 @@ export const STAT = {
   flags: 9,
   utime: 14,
   stime: 15,
+  cutime: 16,
+  cstime: 17,
+  nice: 19,
   num_threads: 20,
   starttime: 22,
   vsize: 23,
+  startcode: 26,
+  endcode: 27,
   startstack: 28,
   sigignore: 33,
   sigcatch: 34,
@@ -133,6 +139,16 @@ export class Stat {
     return STATES[String.fromCharCode(this.#bytes[this.#nameEnd + 2])] ?? "running";
   }
 
+  /** Whether its parent is collecting it at this moment, and may have been credited with its CPU time already. */
+  get isBeingCollected(): boolean {
+    return String.fromCharCode(this.#bytes[this.#nameEnd + 2]) === "X";
+  }
+
+  signedField(position: number): number {
+    const value = this.field(position);
+    return this.#bytes[this.#at] === MINUS ? -numberAt(this.#bytes, this.#at + 1, this.#length) : value;
+  }
+
   /** The field at one of the `STAT` positions. A negative value, as in a dying process's `pgrp`, counts as 0. */
   field(position: number): number {
     const bytes = this.#bytes;
@@ -147,6 +163,27 @@ export class Stat {
     this.#at = at;
     return Math.max(0, numberAt(bytes, at, this.#length));
   }
+}
+
+/** The proportional set size in bytes: the one figure in `smaps_rollup`, or the sum of those in `smaps`. */
+export function parsePss(smaps: Uint8Array): number {
+  // The kernel escapes newlines in paths, so no file's name can forge these lines.
+  return [...decode(smaps).matchAll(/\nPss: +(\d+) kB/g)].reduce(
+    (sum, [, kibibytes]) => sum + Number(kibibytes) * 1024,
+    0,
+  );
+}
+
+export interface Transfers {
+  readonly read: number;
+  readonly written: number;
+}
+
+/** The bytes to and from storage in `io`, whose first lines count every transfer. */
+export function parseTransfers(io: Uint8Array, pid: number): Transfers {
+  const counts = /\nread_bytes: (\d+)\nwrite_bytes: (\d+)/.exec(decode(io));
+  if (counts === null) throw malformed("io", pid);
+  return { read: Number(counts[1]), written: Number(counts[2]) };
 }
 
 export interface Credentials {

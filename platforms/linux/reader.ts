@@ -1,14 +1,24 @@
 import { allocate } from "../../ffi/memory.ts";
 import { decode } from "../../ffi/strings.ts";
-import { hasCode, ProcessError } from "../error.ts";
+import { hasCode, ProcessError, unlessGone } from "../error.ts";
 import { completeName } from "../names.ts";
-import type { Reader, Thread } from "../platform.ts";
+import type { CpuTimes, Reader, Thread } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
 import { userNames } from "../unix/users.ts";
 import { LAST_STANDARD_SIGNAL, NAME_LIMIT, PF_KTHREAD } from "./abi.ts";
 import { containerOf, parseCgroup } from "./containers.ts";
 import { withoutDeletedMarker } from "./links.ts";
-import { type Credentials, parseCredentials, parsePages, STAT, Stat, STATM } from "./parse.ts";
+import {
+  type Credentials,
+  parseCredentials,
+  parsePages,
+  parsePss,
+  parseTransfers,
+  STAT,
+  Stat,
+  STATM,
+  type Transfers,
+} from "./parse.ts";
 import type { Ids, Pidfds } from "./pidfd.ts";
 import { ABSENT, NO_ROOT, type Procfs } from "./procfs.ts";
 import { terminalPath } from "./terminals.ts";
@@ -44,6 +54,7 @@ const statCapacity = BigInt(STAT_CAPACITY);
 const statBuffer = allocate(STAT_CAPACITY).bytes;
 let latestStat: Stat | undefined;
 
+const EXEC_ATTEMPTS = 3;
 const NOT_OPEN = -1;
 const NOTHING = new Uint8Array();
 
@@ -63,6 +74,7 @@ export class LinuxReader implements Reader {
   #line: Stat | undefined;
   #credentials: Credentials | undefined;
   #ids: Ids | undefined;
+  #transfers: Transfers | undefined;
 
   constructor(scope: Scope, pid: number, needsAnchor: boolean) {
     this.#needsAnchor = needsAnchor;
@@ -247,6 +259,28 @@ export class LinuxReader implements Reader {
     return (stat.field(STAT.utime) + stat.field(STAT.stime)) * this.#procfs.kernel.tickLength;
   }
 
+  cpuTimes(): CpuTimes {
+    const { kernel } = this.#procfs;
+    this.#beforeOtherSource();
+    const own = kernel.cpuClock(this.pid);
+    const stat = this.#readStat();
+    if (stat.isBeingCollected) throw new ProcessError("ESRCH", "read", this.pid);
+    const children = (stat.field(STAT.cutime) + stat.field(STAT.cstime)) * kernel.tickLength;
+    return { own: own ?? this.cpuTime(), children };
+  }
+
+  /** Where the program and its stack were put. Only who may read its memory is told. */
+  image(): string | null {
+    const stat = this.#stat();
+    const addresses = [STAT.startcode, STAT.endcode, STAT.startstack].map((position) => stat.field(position));
+    if (addresses[0] === 0) return "";
+    return addresses.includes(0) ? null : addresses.join();
+  }
+
+  nice(): number {
+    return this.#stat().signedField(STAT.nice);
+  }
+
   /** From `statm`, as `ps` has it: the figure in `stat` lags by some pages for each processor. */
   rss(): number {
     return this.#memory(this.#fetchPresent("statm"), STATM.resident) || this.#memoryOfSurvivor(STATM.resident);
@@ -254,6 +288,40 @@ export class LinuxReader implements Reader {
 
   vms(): number {
     return this.#stat().field(STAT.vsize) || this.#memoryOfSurvivor(STATM.size);
+  }
+
+  footprint(): number | null {
+    // These files fail with ESRCH where there is no memory, and so also if an exec replaces it during the read.
+    for (let attempt = 0; attempt < EXEC_ATTEMPTS; attempt++) {
+      const thread = this.#survivingThread();
+      if (this.kernel() || (thread === undefined && this.#stat().state === "zombie")) return 0;
+      const folder = thread === undefined ? "" : `task/${thread.tid}/`;
+      const footprint = unlessGone(() => this.#pss(`${folder}smaps_rollup`) ?? this.#pss(`${folder}smaps`));
+      if (footprint !== undefined) return footprint;
+      this.#readStat();
+    }
+    return null;
+  }
+
+  #pss(file: string): number | null {
+    this.#beforeOtherSource();
+    const length = this.#procfs.readLines(this.#scope.root, this.pid, file);
+    return length === ABSENT ? null : parsePss(this.#procfs.scratch.subarray(0, length));
+  }
+
+  /** Undefined on a kernel that keeps no count. */
+  #io(): Transfers | undefined {
+    const length = this.#transfers === undefined ? this.#fetch("io", false) : ABSENT;
+    if (length !== ABSENT) this.#transfers = parseTransfers(this.#procfs.scratch.subarray(0, length), this.pid);
+    return this.#transfers;
+  }
+
+  readBytes(): number | null {
+    return this.#io()?.read ?? null;
+  }
+
+  writeBytes(): number | null {
+    return this.#io()?.written ?? null;
   }
 
   cgroup(): string | null {

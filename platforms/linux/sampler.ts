@@ -8,7 +8,6 @@ import { ABSENT, NO_ROOT, type Procfs } from "./procfs.ts";
 
 const STATM_CAPACITY = 256;
 const statmCapacity = BigInt(STATM_CAPACITY);
-const CPUCLOCK_SCHED = 2;
 
 interface Known {
   /** `statm`, which fails once its process has gone, whoever has the pid by then. Undefined beyond the budget. */
@@ -44,11 +43,6 @@ export class LinuxSampler implements Sampler {
     return usages;
   }
 
-  /** What `clock_getcpuclockid` would give. The clock counts nanoseconds, where `stat` counts hundredths. */
-  #cpuTime(pid: number): number | undefined {
-    return this.#procfs.kernel.clock((~pid << 3) | CPUCLOCK_SCHED);
-  }
-
   #sampleKnown(pid: number): Usage | undefined {
     const known = this.#known.get(pid);
     if (known === undefined) return undefined;
@@ -64,7 +58,7 @@ export class LinuxSampler implements Sampler {
   }
 
   #sampleKept({ pid, birth }: Usage, fd: number): Usage | undefined {
-    const cpuTime = this.#cpuTime(pid);
+    const cpuTime = this.#procfs.kernel.cpuClock(pid);
     const length = this.#procfs.kernel.unix.libc.pread(fd, this.#statm, statmCapacity, 0n);
     if (cpuTime === undefined || length < 0) return undefined;
     return { pid, birth, cpuTime, rss: this.#resident(this.#statm, length, pid) };
@@ -78,7 +72,7 @@ export class LinuxSampler implements Sampler {
     if (cpuTime === null || Number.isInteger(cpuTime)) return undefined;
     try {
       const length = this.#procfs.read(NO_ROOT, pid, "statm");
-      if (length === ABSENT || this.#cpuTime(pid) !== cpuTime) return undefined;
+      if (length === ABSENT || this.#procfs.kernel.cpuClock(pid) !== cpuTime) return undefined;
       return { pid, birth, cpuTime, rss: this.#resident(this.#procfs.scratch, length, pid) };
     } catch (error) {
       if (isOfOneProcess(error)) return undefined;
@@ -93,7 +87,7 @@ export class LinuxSampler implements Sampler {
       return usage = readUsage(open, (reader) => {
         // Between the reader's first read and its confirmation, so that all are of one process.
         fd = this.#tryKeep(pid);
-        return this.#cpuTime(pid) ?? reader.cpuTime();
+        return this.#procfs.kernel.cpuClock(pid) ?? reader.cpuTime();
       });
     } finally {
       if (usage !== undefined) this.#known.set(pid, { fd, usage, round: this.#round });

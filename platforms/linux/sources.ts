@@ -14,6 +14,7 @@ const IN_STAT: readonly Field[] = [
   "startTime",
   "cpuTime",
   "vms",
+  "nice",
 ];
 
 /** One call gives all of these. `ppid` is in `stat` as well. */
@@ -27,7 +28,8 @@ export function needsAnchor(wanted: Wanted): boolean {
   if (answer === undefined) {
     const fields = [...wanted].filter((field) => field !== "pid");
     const sources = new Set(fields.map((field) => IN_IDS.includes(field) ? "ids" : field));
-    anchorNeeds.set(wanted, answer = sources.size > 1 || fields.some((field) => IN_STAT.includes(field)));
+    const readsStat = wanted.has("footprint") || fields.some((field) => IN_STAT.includes(field));
+    anchorNeeds.set(wanted, answer = sources.size > 1 || readsStat);
   }
   return answer;
 }

@@ -2,8 +2,9 @@ import { now } from "../../ffi/timers.ts";
 import type { Sampler, Usage } from "../../platforms/platform.ts";
 import { platform } from "../../platforms/select.ts";
 import { readUsage, sampleEach } from "../../platforms/usage.ts";
-import { checkKeys, checkPid, describe } from "../checks.ts";
+import { checkFlag, checkKeys, checkPid, describe } from "../checks.ts";
 import { Resource } from "../resource.ts";
+import { TreeSampler } from "./tree_sampler.ts";
 
 /** One process's usage at one moment. A figure is null where it is denied. */
 export interface UsageSample {
@@ -21,6 +22,8 @@ export interface UsageSample {
 export interface MonitorOptions {
   /** Only these; by default every process, new ones included. */
   pids?: readonly number[];
+  /** Makes each row the sum over that process and its descendants, with the CPU time of those that have gone. */
+  tree?: boolean;
 }
 
 /** Samples CPU and memory use. Dispose of it, since it may keep descriptors open. */
@@ -50,7 +53,7 @@ function percent(before: Usage | undefined, latest: Usage, elapsed: number): num
 /**
  * Starts watching CPU and memory use.
  *
- * @param options The pids to watch; by default all.
+ * @param options The pids to watch, by default all, and whether to sum over their trees.
  * @returns A monitor, which reads nothing until it is sampled.
  * @throws {TypeError | RangeError} If a pid is not an integer in the system's range.
  * @example
@@ -65,10 +68,11 @@ function percent(before: Usage | undefined, latest: Usage, elapsed: number): num
  * ```
  */
 export function monitor(options: MonitorOptions = {}): Monitor {
-  const { pids } = checkKeys("the options", options, ["pids"]);
+  const { pids, tree } = checkKeys("the options", options, ["pids", "tree"]);
   if (pids !== undefined && !Array.isArray(pids)) throw new TypeError(`pids must be an array, not ${describe(pids)}`);
   const chosen = pids && [...new Set(pids.map((pid) => checkPid(pid)))].sort((a, b) => a - b);
-  const sampler = new Resource("monitor", null, platform().sampler?.() ?? PORTABLE_SAMPLER);
+  const source = checkFlag("tree", tree) ? new TreeSampler() : platform().sampler?.() ?? PORTABLE_SAMPLER;
+  const sampler = new Resource<Sampler>("monitor", null, source);
   let previous: readonly Usage[] = [];
   let previousTime = 0;
 

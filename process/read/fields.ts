@@ -14,7 +14,10 @@ export type ProcessInfo<F extends Field = Field> = Pick<ProcessFields, F | "pid"
 export type ListField = "pid" | "ppid" | "name" | "cmdline";
 
 /** The fields that `inspect` gives unless told otherwise. */
-export type InspectField = Exclude<Field, "environ" | "cgroup" | "container">;
+export type InspectField = Exclude<
+  Field,
+  "environ" | "footprint" | "readBytes" | "writeBytes" | "nice" | "cgroup" | "container"
+>;
 
 /** Says which fields to read. */
 export interface FieldOptions<F extends Field> {
@@ -66,13 +69,25 @@ const READERS: { readonly [F in Field]: (reader: Reader) => ProcessFields[F] } =
   cpuTime: (reader) => reader.cpuTime(),
   rss: (reader) => reader.rss(),
   vms: (reader) => reader.vms(),
+  footprint: (reader) => reader.footprint?.() ?? null,
+  readBytes: (reader) => reader.readBytes?.() ?? null,
+  writeBytes: (reader) => reader.writeBytes?.() ?? null,
+  nice: (reader) => reader.nice?.() ?? null,
   cgroup: (reader) => reader.cgroup?.() ?? null,
   container: (reader) => reader.container?.() ?? null,
 };
 
 export const ALL_FIELDS = Object.keys(READERS) as readonly Field[];
 export const LIST_FIELDS: readonly ListField[] = ["pid", "ppid", "name", "cmdline"];
-const ONLY_ON_REQUEST: readonly Exclude<Field, InspectField>[] = ["environ", "cgroup", "container"];
+const ONLY_ON_REQUEST: readonly Exclude<Field, InspectField>[] = [
+  "environ",
+  "footprint",
+  "readBytes",
+  "writeBytes",
+  "nice",
+  "cgroup",
+  "container",
+];
 export const INSPECT_FIELDS: readonly Field[] = ALL_FIELDS.filter((field) =>
   !ONLY_ON_REQUEST.some((each) => each === field)
 );

@@ -245,7 +245,7 @@ export function getenv(pid: number, name: string): string | undefined {
  * Several fields of one process. One that is denied or unsupported is null.
  *
  * @param pid The process id.
- * @param options The fields to read; by default all but `environ`, `cgroup` and `container`.
+ * @param options The fields to read; by default those of {@link InspectField}.
  * @returns A plain object.
  * @throws {ProcessError} ESRCH if it has gone.
  * @throws {TypeError} If a field is unknown.

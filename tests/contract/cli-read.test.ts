@@ -51,7 +51,7 @@ test("info, env and path show one process, and its environment only when asked",
   const info = await cliJson("info", pid);
   assert.deepEqual([info.cmdline, info.cwd, "environ" in info], [argv, cwd, false]);
   const { stdout } = await cli("info", pid);
-  assert.ok(linesOf(stdout).includes(`cwd        ${cwd}`) && !stdout.includes(value));
+  assert.ok(linesOf(stdout).includes(`cwd         ${cwd}`) && !stdout.includes(value));
   assert.ok(linesOf((await cli("env", pid)).stdout).includes(`PIDSCOPE_SECRET=${value}`));
   assert.equal((await cli("env", pid, "PIDSCOPE_SECRET")).stdout, `${value}\n`);
   assert.equal((await cli("env", pid, "PIDSCOPE_UNSET")).code, 1);

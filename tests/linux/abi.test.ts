@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import process from "node:process";
 import * as abi from "../../platforms/linux/abi.ts";
+import { cn_msg, CONNECTOR, proc_event, sockaddr_nl } from "../../platforms/linux/connector_abi.ts";
 import { POSIX } from "../../platforms/unix/abi.ts";
 import { DATAGRAM, DATAGRAM_ABIS } from "../../platforms/unix/datagram_abi.ts";
 import { pollfd } from "../../platforms/unix/pipes.ts";
@@ -10,7 +11,7 @@ import { hasProgram } from "../support/targets.ts";
 import { linuxTest as test } from "../support/test.ts";
 
 const HEADERS = "dirent errno fcntl limits poll pwd signal spawn stddef time unistd sys/auxv sys/resource sys/socket " +
-  "sys/stat sys/syscall sys/un sys/wait";
+  "sys/file sys/stat sys/syscall sys/un sys/wait";
 
 /** Not every C library declares these. */
 const OF_THE_KERNEL = /STATX|RESOLVE/;
@@ -82,4 +83,10 @@ test("those of statx and openat2 agree with the kernel's headers", { needs: comp
   const numbers = numberFacts(abi.LINUX).filter((fact) => OF_THE_KERNEL.test(fact));
   const layouts = [abi.statx, abi.open_how].flatMap(layoutFacts);
   assertCompiles("cc", "stddef linux/fcntl linux/stat linux/openat2", [...numbers, ...layouts]);
+});
+
+test("those of the process connector agree with the kernel's headers", { needs: compiler }, () => {
+  const layouts = [sockaddr_nl, cn_msg, proc_event].flatMap(layoutFacts);
+  const headers = "stddef sys/socket linux/netlink linux/connector linux/cn_proc";
+  assertCompiles("cc", headers, [...numberFacts(CONNECTOR), ...layouts]);
 });

@@ -7,8 +7,8 @@ import { test } from "../support/test.ts";
 
 const EXPORTS = {
   "../../mod.ts":
-    `ProcessError ancestors children cmdline cwd environ exe exists find findOne getenv inspect isAlive job kill killTree
-    list monitor name open pids ppid resume scan sockets spawn suspend terminate waitForExit`,
+    `ProcessError ancestors children cmdline cwd environ exe exists files find findOne getenv inspect isAlive job kill
+    killTree list monitor name open pids ppid resume scan sockets spawn suspend terminate waitForExit watch`,
   "../../xproc/mod.ts": `child_proc_id_is_complete cmdline_from_proc_id comm_from_proc_id cwd_from_proc_id
     environ_from_proc_id envvar_exists_from_proc_id envvar_value_from_proc_id errno exe_from_proc_id
     free_stdin_for_child_proc_id free_stdout_for_child_proc_id parent_proc_id_from_proc_id proc_id_enum proc_id_exists

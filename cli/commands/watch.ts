@@ -1,0 +1,85 @@
+import { LIST_FIELDS } from "../../process/read/fields.ts";
+import { watchFiltered } from "../../process/observe/watch.ts";
+import { everything, type Filter, matching } from "../../process/observe/watch_filter.ts";
+import { fieldColumn, formatLocalTime, type Row, type ShownField } from "../columns.ts";
+import { type Command, SUCCESS, UsageError } from "../command.ts";
+import { FILTER_OPTIONS } from "../filters.ts";
+import { FIELDS_OPTION, Report } from "../report.ts";
+import { isEmpty, type Target, TARGETS, targetsOf } from "../selector.ts";
+import { columns, isTerminal, paint, printLines } from "../terminal.ts";
+import { escape, toJson, truncate, widthOf } from "../text.ts";
+import { parseDuration } from "../values.ts";
+
+const SHORTEST_INTERVAL = 5;
+const LONGEST_INTERVAL = 3_600_000;
+
+/** Lines are printed as they come, so a column cannot be fitted to its cells. A wider cell sticks out. */
+const NUMBER_WIDTH = 7;
+const TEXT_WIDTH = 15;
+const TIME_AND_EVENT = "TIME      EVENT";
+
+function anyOf(targets: readonly Target[]): Filter {
+  const parts = targets.map(({ pid, query }) => ({
+    hasPid: (other: number) => pid === undefined || pid === other,
+    filter: isEmpty(query) ? everything() : matching(query),
+  }));
+  return {
+    prepare(): ReturnType<Filter["prepare"]> {
+      const tests = parts.map(({ filter }) => filter.prepare());
+      return (reader) => parts.some(({ hasPid }, index) => hasPid(reader.pid) && tests[index](reader));
+    },
+    acceptsUnread: (pid, ppid) => parts.some(({ hasPid, filter }) => hasPid(pid) && filter.acceptsUnread(pid, ppid)),
+  };
+}
+
+/** The titles, if there is no row. */
+function line(start: string, fields: readonly ShownField[], row?: Row): string {
+  const cells = fields.map(fieldColumn).map(({ title, cell, isNumber }) => {
+    const text = row === undefined ? title : escape(cell(row));
+    const padding = " ".repeat(
+      Math.max(0, Math.max(title.length, isNumber ? NUMBER_WIDTH : TEXT_WIDTH) - widthOf(text)),
+    );
+    return isNumber ? padding + text : text + padding;
+  });
+  const whole = [start.padEnd(TIME_AND_EVENT.length), ...cells].join("  ").trimEnd();
+  return isTerminal() ? truncate(whole, columns()) : whole;
+}
+
+export const watchCommand: Command = {
+  name: "watch",
+  ...TARGETS,
+  summary: "print a line whenever a process starts, becomes another program or exits",
+  options: {
+    ...FIELDS_OPTION,
+    interval: { value: "TIME", help: "the time between looks at the table (100ms)" },
+    limit: { value: "N", help: "end after this many events" },
+    ndjson: { help: "print one line of JSON for each event" },
+    ...FILTER_OPTIONS,
+  },
+  examples: [
+    ["watch", "everything, until Ctrl-C"],
+    ["watch --under . --ndjson", "what comes and goes in this project, for other programs"],
+    ["watch :3000 --limit 1", "until the port's owner exits, or it gets one"],
+  ],
+  async run(args) {
+    const { format, shown, fieldsToRead: fields, limit } = new Report(args, LIST_FIELDS);
+    if (shown.includes("cpu")) throw new UsageError("watch does not measure cpu; give cpuTime, or use top");
+    const interval = args.parsed("interval", parseDuration);
+    if (interval !== undefined && (interval < SHORTEST_INTERVAL || interval > LONGEST_INTERVAL)) {
+      throw new UsageError(`--interval must be from ${SHORTEST_INTERVAL}ms to 1h; a bare number is milliseconds`);
+    }
+    const targets = targetsOf(args);
+    if (limit === 0) return SUCCESS;
+    const events = watchFiltered(targets.length === 0 ? everything() : anyOf(targets), { fields, interval });
+    // Only now, so that whoever has read the titles knows that the watch has begun.
+    if (format === "table") printLines([paint("bold", line(TIME_AND_EVENT, shown))]);
+    let count = 0;
+    for await (const { type, process } of events) {
+      const time = Date.now();
+      const clock = formatLocalTime(time).split(" ")[1];
+      printLines([format === "table" ? line(`${clock}  ${type}`, shown, process) : toJson({ time, type, process })]);
+      if (++count === limit) break;
+    }
+    return SUCCESS;
+  },
+};

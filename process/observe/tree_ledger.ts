@@ -1,0 +1,119 @@
+/**
+ * The accounts behind `monitor({ tree: true })`.
+ *
+ * When a parent collects a child, the system adds the child's whole CPU time to the parent's count for its children. That
+ * is how lives between two samples are seen. But what was counted while the child lived must not be counted again, and
+ * a child that ends as an orphan, or whose parent ignores it, is never added. So each sample adds only what is new.
+ */
+
+import type { CpuTimes, Usage } from "../../platforms/platform.ts";
+
+/** One process at one moment. */
+export interface Reading {
+  readonly pid: number;
+  /** 0 where the system does not say, as some do not of a zombie. */
+  readonly birth: number;
+  readonly ppid: number | null;
+  readonly times: CpuTimes | "denied" | null;
+  readonly rss: number | null;
+}
+
+/** Linux rounds each of two counts down to 10 ms, so a parent can be credited with this much too little for a while. */
+const ROUNDING = 20;
+
+class Account {
+  readonly pid: number;
+  readonly birth: number;
+  parent: Account | undefined;
+  /** As last read. */
+  times: CpuTimes | undefined;
+  isDenied = false;
+  /** The part of `times.children` that has not been counted. Below 0 by no more than ROUNDING. */
+  credit = 0;
+  /** What its tree has used since the previous sample, and in all; null while no member's time is known. */
+  gain: number | null = null;
+  total: number | null = null;
+  rss: number | null = null;
+
+  constructor({ pid, birth }: Reading) {
+    this.pid = pid;
+    this.birth = birth;
+  }
+
+  /** What a parent is credited with on collecting it, and that has been counted already. */
+  get counted(): number {
+    return this.times === undefined ? 0 : this.times.own + this.times.children - this.credit;
+  }
+
+  enter({ times, rss }: Reading): void {
+    this.rss = rss;
+    this.gain = null;
+    if (times === "denied") this.isDenied = true;
+    if (times === "denied" || times === null) return;
+    // What it used while it was denied is no news.
+    const before = this.isDenied ? times : this.times ?? { own: 0, children: 0 };
+    this.times = { own: Math.max(before.own, times.own), children: Math.max(before.children, times.children) };
+    this.isDenied = false;
+    this.gain = this.times.own - before.own;
+    this.credit += this.times.children - before.children;
+  }
+}
+
+function sum(a: number | null, b: number | null): number | null {
+  return a === null ? b : a + (b ?? 0);
+}
+
+export class TreeLedger {
+  #accounts = new Map<number, Account>();
+  /** Those that went at the previous sample, perhaps just after their parents were read. */
+  #unsettled: Account[] = [];
+
+  /** Each process's tree. Every parent must have been read before its children, or a child could count twice. */
+  update(readings: readonly Reading[]): Map<number, Usage> {
+    const previous = this.#accounts;
+    const accounts = this.#accounts = new Map<number, Account>();
+    for (const reading of readings) {
+      const known = previous.get(reading.pid);
+      const isSame = known !== undefined && (known.birth === reading.birth || reading.birth === 0);
+      const account = isSame ? known : new Account(reading);
+      // Pid 0 stands for no parent.
+      account.parent = reading.ppid ? accounts.get(reading.ppid) : undefined;
+      account.enter(reading);
+      accounts.set(account.pid, account);
+    }
+
+    const gone = [...previous.values()].filter((account) => !this.#isPresent(account));
+    const largestFirst = [...this.#unsettled, ...gone].sort((a, b) => b.counted - a.counted);
+    const unsettled = new Set(largestFirst.filter((account) => !this.#settle(account)));
+    this.#unsettled = gone.filter((account) => unsettled.has(account));
+
+    const usages = new Map<number, Usage>();
+    for (const account of [...accounts.values()].reverse()) {
+      const { pid, birth, parent, credit, rss } = account;
+      const gain = credit > 0 ? sum(account.gain, credit) : account.gain;
+      account.credit = Math.min(0, credit);
+      account.total = sum(account.total, gain);
+      usages.set(pid, { pid, birth, cpuTime: account.total, rss });
+      if (parent === undefined) continue;
+      parent.gain = sum(parent.gain, gain);
+      parent.rss = sum(parent.rss, rss);
+    }
+    return usages;
+  }
+
+  #isPresent(account: Account): boolean {
+    return this.#accounts.get(account.pid) === account;
+  }
+
+  /** Takes what was counted of a process that has gone from the nearest ancestor that can have collected it. */
+  #settle({ parent, counted, isDenied }: Account): boolean {
+    for (let heir = parent; heir !== undefined; heir = heir.parent) {
+      if (!this.#isPresent(heir) || heir.credit - counted < -ROUNDING) continue;
+      // Any of the credit could be the whole life of one that was denied.
+      if (isDenied && heir.credit <= 0) return false;
+      heir.credit = isDenied ? 0 : heir.credit - counted;
+      return true;
+    }
+    return false;
+  }
+}

@@ -1,0 +1,211 @@
+/** What a watch knows of every process, and the events by which that changes. */
+
+import type { Notice } from "../../platforms/notices.ts";
+import type { Activity, Reader, Survey, Table, Wanted } from "../../platforms/platform.ts";
+import { platform } from "../../platforms/select.ts";
+import type { Field, ProcessFields } from "../../platforms/types.ts";
+import { isOfOneProcess, unlessUnreadable } from "../../platforms/unreadable.ts";
+import { readField, type Selection } from "../read/fields.ts";
+import { wanting, withTableReader } from "../read/readers.ts";
+import type { Filter, Test } from "./watch_filter.ts";
+
+export type Row = Partial<ProcessFields> & { pid: number };
+export type Emit = (type: "start" | "exec" | "exit", row: Row) => void;
+
+/** What tells one program of a process from the next. */
+interface Program {
+  readonly image: string | null;
+  readonly name: string | null;
+}
+
+/** One look at a process. */
+interface Sighting {
+  /** 0 where the system does not say, as some do not of a zombie. */
+  readonly birth: number;
+  readonly hasFinished: boolean;
+  /** Only for one that matches, or has matched. */
+  readonly match?: { readonly row: Row; readonly program: Program };
+}
+
+interface Entry {
+  sighting: Sighting;
+  /** From before the sighting. */
+  activity: Activity | undefined;
+  /** The last survey that listed it. */
+  round: number;
+}
+
+/** A process can be changed without running, as by a new parent, so each is read in one round of this many. */
+const ROUNDS_PER_READ = 64;
+
+const EXEC_ATTEMPTS = 3;
+
+function activityOf(reader: Reader): Activity {
+  return reader.activity?.() ?? [reader.birth(), reader.cpuTime(), reader.rss(), reader.state(), reader.name()].join();
+}
+
+function portableSurvey(): Survey {
+  const table = platform().table(wanting("cpuTime", "state"));
+  return {
+    pids: table.pids,
+    read: (pid, wanted) => table.read(pid, wanted),
+    release: () => table.release(),
+    activityOf: (pid) => withTableReader(table, pid, activityOf),
+  };
+}
+
+function isSameProcess({ birth }: Sighting, laterBirth: number): boolean {
+  return birth === laterBirth || laterBirth === 0;
+}
+
+function isSameProgram(before: Program, now: Program): boolean {
+  return before.image !== null && now.image !== null ? before.image === now.image : before.name === now.name;
+}
+
+export class Roster {
+  readonly #filter: Filter;
+  readonly #selection: Selection<Field>;
+  readonly #wanted: Wanted;
+  readonly #takeSurvey = platform().surveyor?.() ?? portableSurvey;
+  readonly #entries = new Map<number, Entry>();
+  #emit: Emit = () => {};
+  #round = 0;
+
+  /** Reads the table, and says nothing of what it holds now. */
+  constructor(filter: Filter, selection: Selection<Field>, emit: Emit) {
+    this.#filter = filter;
+    this.#selection = selection;
+    this.#wanted = wanting("state", ...selection.wanted);
+    this.survey();
+    this.#emit = emit;
+  }
+
+  /** Compares the table with what is known. Only a process that has done something is read. */
+  survey(): void {
+    const round = ++this.#round;
+    const survey = this.#takeSurvey();
+    try {
+      const changed = new Map<number, Activity | undefined>();
+      let listed = 0;
+      for (let index = 0; index < survey.pids.length; index++) {
+        const pid = survey.pids[index];
+        const entry = this.#entries.get(pid);
+        const activity = survey.activityOf(pid);
+        const isDue = (index + round) % ROUNDS_PER_READ === 0;
+        if (isDue || activity === undefined || activity !== entry?.activity) changed.set(pid, activity);
+        if (entry === undefined) continue;
+        entry.round = round;
+        listed++;
+      }
+      if (listed < this.#entries.size) this.#dropUnlisted();
+      // After the activities, so that a port that is bound meanwhile counts as new activity.
+      const test = this.#filter.prepare();
+      for (const [pid, activity] of changed) this.#look(survey, pid, test, activity);
+    } finally {
+      survey.release();
+    }
+  }
+
+  #dropUnlisted(): void {
+    for (const [pid, { round }] of this.#entries) {
+      // It may only have been hidden from this user.
+      if (round !== this.#round && !platform().exists(pid)) this.#drop(pid);
+    }
+  }
+
+  /** Looks at the processes that the system has announced, and tells of those that have gone unread. */
+  follow(notices: readonly Notice[]): void {
+    if (notices.length === 0) return;
+    const test = this.#filter.prepare();
+    const source = { read: (pid: number) => platform().read(pid, this.#wanted) };
+    const lastForks = new Map(notices.flatMap((notice) => notice.type === "fork" ? [[notice.pid, notice]] : []));
+    // One look, being later than all of the notices, answers them all.
+    const seen = new Set<number>();
+    for (const notice of notices) {
+      const { pid } = notice;
+      const isKnown = this.#entries.has(pid);
+      if (notice.type === "fork") {
+        const isGone = lastForks.get(pid) !== notice || this.#look(source, pid, test) === "gone";
+        if (isGone && !isKnown) this.#tellOfUnread(pid, notice.ppid);
+        if (!isGone) seen.add(pid);
+      } else if (isKnown && !seen.has(pid)) {
+        if (lastForks.has(pid)) this.#drop(pid);
+        else this.#look(source, pid, test);
+        seen.add(pid);
+      }
+    }
+  }
+
+  #tellOfUnread(pid: number, ppid: number): void {
+    if (!this.#filter.acceptsUnread(pid, ppid)) return;
+    const known: Row = { pid, ppid };
+    const row = Object.fromEntries([...this.#selection.wanted].map((field) => [field, known[field] ?? null])) as Row;
+    this.#emit("start", row);
+    this.#emit("exit", row);
+  }
+
+  #look(source: Pick<Table, "read">, pid: number, test: Test, activity?: Activity): "gone" | undefined {
+    for (let attempt = 1;; attempt++) {
+      let reader: Reader | undefined;
+      try {
+        reader = source.read(pid, this.#wanted);
+        const image = reader.image?.() ?? null;
+        const sighting = this.#sight(reader, test, image);
+        // An exec in between would give a row of two programs.
+        if (attempt < EXEC_ATTEMPTS && (reader.image?.() ?? null) !== image) continue;
+        this.#record(pid, sighting, activity);
+        return undefined;
+      } catch (error) {
+        if (!isOfOneProcess(error)) throw error;
+        if (error.code !== "ESRCH") return undefined;
+        this.#drop(pid);
+        return "gone";
+      } finally {
+        reader?.close();
+      }
+    }
+  }
+
+  #sight(reader: Reader, test: Test, image: string | null): Sighting {
+    const birth = reader.birth();
+    const hasFinished = readField(reader, "state") === "zombie";
+    const before = this.#entries.get(reader.pid)?.sighting;
+    const hasMatched = before?.match !== undefined && isSameProcess(before, birth);
+    if (!hasMatched && !test(reader)) return { birth, hasFinished };
+    // The kernel's threads take the name of whatever they work on.
+    const name = unlessUnreadable(() => reader.kernel() ? null : reader.name(), reader);
+    return { birth, hasFinished, match: { row: this.#selection.read(reader), program: { image, name } } };
+  }
+
+  #record(pid: number, now: Sighting, activity: Activity | undefined): void {
+    const known = this.#entries.get(pid)?.sighting;
+    const before = known !== undefined && isSameProcess(known, now.birth) ? known : undefined;
+    if (before === undefined) this.#drop(pid);
+    const sighting = before?.hasFinished ? before : this.#advance(before, now);
+    this.#entries.set(pid, { sighting, activity, round: this.#round });
+  }
+
+  /** Tells what has happened between two sightings of one process, and gives what to remember. */
+  #advance(before: Sighting | undefined, now: Sighting): Sighting {
+    if (now.match === undefined) return now;
+    const { row, program } = now.match;
+    const last = before?.match;
+    if (last === undefined) this.#emit("start", row);
+    if (now.hasFinished) {
+      this.#emit("exit", last?.row ?? row);
+      return { birth: before?.birth ?? now.birth, hasFinished: true };
+    }
+    if (last === undefined) return now;
+    // In the middle of an exec or an exit there is next to nothing to read.
+    const isBlank = program.image === "" || (row.cmdline?.length === 0 && Boolean(last.row.cmdline?.length));
+    if (isBlank && program.name !== null) return { ...now, match: last };
+    if (!isSameProgram(last.program, program)) this.#emit("exec", row);
+    return now;
+  }
+
+  #drop(pid: number): void {
+    const row = this.#entries.get(pid)?.sighting.match?.row;
+    this.#entries.delete(pid);
+    if (row !== undefined) this.#emit("exit", row);
+  }
+}
