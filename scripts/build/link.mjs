@@ -16,6 +16,17 @@ import { forTracers, RESCUE } from "./tracers.mjs";
  * its part: what the part calls each of its exports.
  */
 
+/** A part that cannot be read, as when descriptors have run out, fails as the call itself would have. */
+const READ = `function read$(load) {
+  try {
+    return load();
+  } catch (error) {
+    if (error.syscall === undefined) throw error;
+    throw new core.exports$.ProcessError(error.code, error.syscall, null, "cannot load " + error.path);
+  }
+}
+`;
+
 const moduleAt = (/** @type {string} */ path) => path.replaceAll("\\", "/").replace(/\.js$/, "");
 
 /**
@@ -137,7 +148,7 @@ export async function linkPart(compiled, part, layout) {
     return `"use strict";\nmodule.exports = (function (core) {\n${code.replace("core.exports$ =", "return")}});\n`;
   }
   const loaders = parts.filter((other) => other !== "core")
-    .map((other) => `  ${other}: () => loaded$.${other} ??= require("./${other}.cjs")(core),\n`);
-  const head = `const core = {};\nconst loaded$ = {};\ncore.parts$ = {\n${loaders.join("")}};\n`;
+    .map((other) => `  ${other}: () => loaded$.${other} ??= read$(() => require("./${other}.cjs"))(core),\n`);
+  const head = `const core = {};\nconst loaded$ = {};\n${READ}core.parts$ = {\n${loaders.join("")}};\n`;
   return `"use strict";\n${head}${code}module.exports = core;\n${forTracers(`../${RESCUE}.cjs`)}`;
 }

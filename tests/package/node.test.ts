@@ -72,6 +72,19 @@ test("a first answer loads no other system and no other feature", async () => {
   assert.ok(size < 128 * 1024, `a list loads ${size} bytes: move what it does not need, in scripts/build/parts.mjs`);
 });
 
+test("a part that cannot be read for want of a descriptor gives a ProcessError, and is read the next time", async () => {
+  const script = `const { exists, kill, ProcessError } = require("pidscope");
+    const codeOf = (call) => { try { call(); } catch (error) { return error instanceof ProcessError && error.code; } };
+    const fds = [];
+    exists(1);
+    codeOf(() => { for (;;) fds.push(fs.openSync("/dev/null")); });
+    const starved = codeOf(() => kill(2 ** 31 - 1));
+    for (const fd of fds) fs.closeSync(fd);
+    console.log(starved, codeOf(() => kill(2 ** 31 - 1)));`;
+  const output = await sh(["sh", "-c", 'ulimit -n 64; exec "$0" -e "$1"', oldest, script], await installed());
+  assert.equal(output, "EMFILE ESRCH\n");
+});
+
 test("every part loads by itself", async () => {
   const script = `const path = require.resolve("./node_modules/pidscope/dist/parts/core.cjs");
     for (const part of Object.keys(require(path).parts$).filter((part) => !["cli", "rescue"].includes(part))) {

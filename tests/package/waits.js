@@ -6,7 +6,7 @@ async function exercise(pidscope, assert) {
   try {
     await waitInEveryWay(pidscope, assert, (command) => children[children.length] = pidscope.spawn(command));
   } finally {
-    for (const child of children) child.close();
+    for (const child of children) if (!child.done) child.kill("SIGKILL");
   }
 }
 
