@@ -8,6 +8,7 @@ import { cmdline, cwd, environ, exe, exists, getenv, inspect, isAlive, name, ppi
 import { executeForJson, fixture } from "../support/runtime.ts";
 import {
   ABSENT_PID,
+  plainShell,
   processError,
   ps,
   runtimePath,
@@ -107,7 +108,7 @@ test("exe and cwd resolve links", { only: isUnix }, async () => {
 });
 
 test("bytes that are not UTF-8 never throw, and are exact when raw", { only: isUnix }, async () => {
-  const inner = `exec /bin/sh -c 'echo 0; read -r line' "$bad"`;
+  const inner = `exec ${plainShell} -c 'echo 0; read -r line' "$bad"`;
   const { pid } = await startShell(`bad=$(printf 'a\\377b'); export BAD="$bad"; ${inner}`);
   assert.equal(cmdline(pid).at(-1), "a\ufffdb");
   assert.equal(getenv(pid, "BAD"), "a\ufffdb");
