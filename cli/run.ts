@@ -10,6 +10,7 @@ import { findCommand, listCommand } from "./commands/list.ts";
 import { portsCommand } from "./commands/ports.ts";
 import { topCommand } from "./commands/top.ts";
 import { treeCommand } from "./commands/tree.ts";
+import { watchCommand } from "./commands/watch.ts";
 import { whyCommand } from "./commands/why.ts";
 import { commandHelp, overview } from "./help.ts";
 import { kindOf } from "./selector.ts";
@@ -27,6 +28,7 @@ export const COMMANDS: readonly Command[] = [
   portsCommand,
   filesCommand,
   topCommand,
+  watchCommand,
   suspendCommand,
   resumeCommand,
   killCommand,
