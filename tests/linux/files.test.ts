@@ -1,0 +1,156 @@
+// Open files and their holders, against what the holders were told to do, and against lsof and psutil.
+
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { linkSync, mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import process from "node:process";
+import { files, find } from "../../mod.ts";
+import { ARCHITECTURES } from "../../platforms/linux/abi.ts";
+import { cli, cliPids } from "../support/cli.ts";
+import { build, folderWith, holders, pidsOf } from "../support/files.ts";
+import { compiler, interceptCalls, openDescriptors } from "../support/linux.ts";
+import { hasProgram, isRunning, processError, ps, startShell, startZombie } from "../support/targets.ts";
+import { eventually, linuxTest as test } from "../support/test.ts";
+
+const needs = compiler;
+const holding = (file) => find({ file }, { fields: [] }).map(({ pid }) => pid);
+const opened = ({ pid, report }) => report.map((number) => files(pid).find(({ fd }) => fd === number));
+const output = (program, ...args) => spawnSync(program, args, { encoding: "utf8" }).stdout;
+const PYTHON = "/usr/bin/python3";
+const peers = { lsof: hasProgram("lsof"), psutil: spawnSync(PYTHON, ["-c", "import psutil"]).status === 0 };
+
+test("each kind of descriptor has its type, path and mode", { needs }, async () => {
+  const at = folderWith("é\nb");
+  spawnSync("mkfifo", [at("fifo")]);
+  const expected = [
+    [`r:${at("é\nb")}`, "file", at("é\nb"), "r"],
+    [`w:${at("é\nb")}`, "file", at("é\nb"), "w"],
+    [`name:${at("é\nb")}`, "file", at("é\nb"), null],
+    [`r:${at()}`, "directory", at(), "r"],
+    [`r:${at("fifo")}`, "pipe", at("fifo"), "r"],
+    ["rw:/dev/null", "device", "/dev/null", "rw"],
+    ["pipe", "pipe", null, "w"],
+    ["socket", "socket", null, "rw"],
+    ["event", "other", null, "rw"],
+    ["memory", "file", null, "rw"],
+  ];
+  const holder = await holders()(...expected.map(([hold]) => hold));
+  assert.deepEqual(
+    opened(holder),
+    expected.map(([, type, path, mode], index) => ({ fd: holder.report[index], type, path, mode, deleted: false })),
+  );
+  assert.deepEqual(holding(at("fifo")), [holder.pid], "a pipe with no writer would block whoever opened it");
+  assert.deepEqual(files((await startZombie()).pid), []);
+});
+
+test("a deleted file is marked, and a name that ends like the marker is not", { needs }, async () => {
+  const names = ["gone", "kept (deleted)", "gone too (deleted)", "linked", "twin"];
+  const at = folderWith(...names, "twin (deleted)");
+  const holder = await holders()(...names.map((name) => `r:${at(name)}`));
+  for (const name of ["linked", "twin"]) linkSync(at(name), at(`other ${name}`));
+  for (const name of names) if (!name.startsWith("kept")) rmSync(at(name));
+  assert.deepEqual(
+    opened(holder).map(({ path, deleted }) => [path, deleted]),
+    names.map((name) => [at(name), !name.startsWith("kept")]),
+  );
+  assert.deepEqual(["gone", "other linked", "kept", "never"].map((name) => holding(at(name)).length), [1, 1, 0, 0]);
+  writeFileSync(at("gone"), "");
+  assert.deepEqual(holding(at("gone")), [], "a new file of that name is another file");
+});
+
+test("a file is held in any way and under any name, as lsof and psutil agree", {
+  needs: { ...needs, ...peers },
+}, async () => {
+  const at = folderWith("a/file", "a/other", "b/");
+  linkSync(at("a/file"), at("b/hard"));
+  symlinkSync("../a/file", at("b/soft"));
+  symlinkSync(at("a"), at("b/folder"));
+  const hold = holders([], build("files_holder", at("b")));
+  const all = [await hold(`r:${at("a/file")}`), await hold(`rw:${at("b/hard")}`), await hold(`map:${at("b/soft")}`)];
+  const bystander = await hold(`r:${at("a/other")}`, `cd:${at("a")}`);
+  for (const name of ["a/file", "b/hard", "b/soft", "b/folder/../a/./file"]) {
+    assert.deepEqual(holding(at(name)), pidsOf(...all), name);
+  }
+  assert.deepEqual(holding(hold.program), pidsOf(...all, bystander));
+  assert.deepEqual(output("lsof", "-t", at("a/file")).trim().split("\n").map(Number), pidsOf(...all));
+
+  const { pid } = all[1];
+  const regular = files(pid).filter(({ type }) => type === "file");
+  const code = `import json, psutil; print(json.dumps([[f.fd, f.path] for f in psutil.Process(${pid}).open_files()]))`;
+  assert.deepEqual(regular.map(({ fd, path }) => [fd, path]), JSON.parse(output(PYTHON, "-c", code)));
+  const listed = [...output("lsof", "-p", pid, "-Ffa").matchAll(/^f(\d+)\na(.)/gm)];
+  assert.deepEqual(
+    files(pid).map(({ fd, mode }) => [fd, mode]),
+    listed.map(([, fd, a]) => [+fd, a.replace("u", "rw")]),
+  );
+
+  renameSync(at("a/file"), at("moved"));
+  assert.deepEqual([holding(at("moved")), holding(at("a/file"))], [pidsOf(...all), []]);
+});
+
+test("a directory covers all below it, and no neighbour", { needs }, async () => {
+  const at = folderWith("lib/deep/file", "lib/new\nline", "lib2/file", "lib (deleted)/file", "store");
+  linkSync(at("store"), at("lib/linked"));
+  symlinkSync(at("lib2"), at("lib/outside"));
+  const hold = holders();
+  const inside = [
+    await hold(`r:${at("lib/deep/file")}`),
+    await hold(`map:${at("lib/new\nline")}`),
+    await hold(`r:${at("lib")}`),
+    await hold(`cd:${at("lib/deep")}`),
+    await holders([], build("files_holder", at("lib")))(),
+  ];
+  await hold(`r:${at("lib/outside/file")}`, `map:${at("lib2/file")}`, `cd:${at("lib (deleted)")}`, `r:${at()}`);
+  await hold(`r:${at("store")}`, `map:${at("lib (deleted)/file")}`);
+  for (const name of ["lib", "lib/", "lib/deep/.."]) assert.deepEqual(holding(at(name)), pidsOf(...inside), name);
+  assert.deepEqual(holding(at("li")), []);
+  rmSync(at("lib"), { recursive: true });
+  assert.deepEqual(holding(at("lib")), pidsOf(...inside), "what has been deleted is still held");
+});
+
+test("names that are not text are told apart", async () => {
+  const at = folderWith("\ufffd/");
+  await startShell(`cd "${at()}"; mkdir "$(printf '\\376')"; cd "$(printf '\\376')"`);
+  const { pid } = await startShell(`cd "${at()}"; d=$(printf '\\377'); mkdir "$d"; ln -s "$d" link; cd "$d"`);
+  const answers = [holding(at("link")), holding(at("\ufffd"))];
+  spawnSync("find", [at(), "-mindepth", "1", "-delete"]);
+  assert.deepEqual(answers, [[pid], []]);
+});
+
+test("a process whose main thread has exited still holds its files", { needs }, async () => {
+  const at = folderWith("open", "mapped", "folder/");
+  const holder = await holders()("thread", `r:${at("open")}`, `map:${at("mapped")}`, `cd:${at("folder")}`);
+  await eventually(() => ps(holder.pid, "s").startsWith("Z"));
+  assert.equal(opened(holder)[0].path, at("open"));
+  for (const name of ["open", "mapped", "folder"]) assert.deepEqual(holding(at(name)), [holder.pid], name);
+});
+
+test("a path in doubt is an error, and no descriptor is left open", () => {
+  const at = folderWith("file");
+  symlinkSync("loop", at("loop"));
+  mkdirSync(at("folder"));
+  const before = openDescriptors();
+  assert.throws(() => holding(at("loop")), processError("ELOOP"));
+  assert.throws(() => holding(at("file/below")), processError("ENOTDIR"));
+  assert.throws(() => holding(at("typo/..")), { ...processError("ENOENT"), message: /typo/ });
+  assert.deepEqual([holding(at("folder")), holding(at("file"))], [[], []]);
+  files(process.pid);
+  assert.equal(openDescriptors(), before);
+});
+
+test("a kernel without statx is named as the cause", () => {
+  const { statx } = ARCHITECTURES[process.arch].syscalls;
+  interceptCalls((symbol, args, call, fail) => symbol === "syscall" && args[0] === statx ? fail(38) : call());
+  assert.throws(() => holding("/"), { ...processError("ENOTSUP"), message: /statx/ });
+});
+
+test("kill --file ends the holders, and no other", { needs }, async () => {
+  const at = folderWith("node_modules/a.node", "node_modules.old/a.node");
+  const hold = holders();
+  const holder = await hold(`map:${at("node_modules/a.node")}`);
+  const bystander = await hold(`map:${at("node_modules.old/a.node")}`, `cd:${at()}`);
+  assert.deepEqual(await cliPids("kill", "--dry-run", "--file", at("node_modules")), [holder.pid]);
+  assert.equal((await cli("kill", "--file", at("node_modules"))).code, 0);
+  assert.equal((await holder.exited).signal, "SIGTERM");
+  assert.ok(isRunning(bystander.pid));
+});
