@@ -8,8 +8,8 @@ import type { Kernel } from "./kernel.ts";
 
 const FIRST_DESCRIPTOR_COUNT = 256;
 
-/** Those of one PROX_FDTYPE. */
-export function descriptorsOf({ c, unix }: Kernel, pid: number, type: number): number[] {
+/** Each with its PROX_FDTYPE. */
+export function allDescriptors({ c, unix }: Kernel, pid: number): { fd: number; type: number }[] {
   const { size, fields } = proc_fdinfo;
   // The kernel cuts the list short with no error, so only a buffer with room left holds all of it.
   for (let capacity = FIRST_DESCRIPTOR_COUNT * size;; capacity *= 4) {
@@ -22,12 +22,16 @@ export function descriptorsOf({ c, unix }: Kernel, pid: number, type: number): n
       throw error;
     }
     if (length === capacity) continue;
-    const descriptors: number[] = [];
-    for (let at = 0; at + size <= length; at += size) {
-      if (fields.proc_fdtype.get(view, at) === type) descriptors.push(fields.proc_fd.get(view, at));
-    }
-    return descriptors;
+    return Array.from({ length: Math.floor(length / size) }, (_, index) => ({
+      fd: fields.proc_fd.get(view, index * size),
+      type: fields.proc_fdtype.get(view, index * size),
+    }));
   }
+}
+
+/** Those of one PROX_FDTYPE. */
+export function descriptorsOf(kernel: Kernel, pid: number, type: number): number[] {
+  return allDescriptors(kernel, pid).filter((each) => each.type === type).map(({ fd }) => fd);
 }
 
 /** One of libproc's structs, in the scratch buffer. Undefined if it has been closed since, or is something else now. */

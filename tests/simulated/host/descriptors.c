@@ -1,5 +1,7 @@
 #include "linux.h"
 
+#include <sys/sysmacros.h>
+
 #include "descriptors.h"
 
 long host_descriptors(int pid, int **fds) {
@@ -26,6 +28,34 @@ long host_pipe_end(int pid, int fd) {
   snprintf(path, sizeof path, "/proc/%d/fd/%d", pid, fd);
   if (inode <= 0) return inode;
   return lstat(path, &link) < 0 ? -errno : 2 * inode + ((link.st_mode & S_IWUSR) != 0);
+}
+
+long host_held(int pid, const char *link, struct host_held *held) {
+  char path[64];
+  struct stat file, own;
+  int is_deleted;
+  snprintf(path, sizeof path, "/proc/%d/%s", pid, link);
+  if (stat(path, &file) < 0 || lstat(path, &own) < 0) return -errno;
+  *held = (struct host_held){file.st_dev, file.st_ino, file.st_mode, file.st_nlink, own.st_mode & S_IRUSR, own.st_mode & S_IWUSR};
+  long length = host_process_link(pid, link, held->path, &is_deleted);
+  return length < 0 ? length : 0;
+}
+
+long host_mapping(int pid, unsigned long address, unsigned long *start, unsigned long *end, struct host_held *held) {
+  char line[HOST_PATH_SIZE];
+  snprintf(line, sizeof line, "/proc/%d/maps", pid);
+  FILE *maps = fopen(line, "re");
+  if (maps == NULL) return -errno;
+  long is_found = 0;
+  unsigned major_number, minor_number;
+  *held = (struct host_held){.links = 1};
+  while (!is_found && fgets(line, sizeof line, maps) != NULL) {
+    is_found = sscanf(line, "%lx-%lx %*s %*s %x:%x %lu %[^\n]", start, end, &major_number, &minor_number, &held->inode,
+                      held->path) == 6 && *end > address && held->path[0] == '/';
+  }
+  fclose(maps);
+  if (is_found) held->device = makedev(major_number, minor_number);
+  return is_found;
 }
 
 enum {

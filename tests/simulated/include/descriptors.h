@@ -20,3 +20,17 @@ long host_sockets(struct host_socket **sockets);
 long host_socket_id(int pid, int fd);
 // Twice the pipe's inode number, plus one for its write end. 0 if the descriptor is not a pipe.
 long host_pipe_end(int pid, int fd);
+
+// A file that a process holds.
+struct host_held {
+  unsigned long device, inode;
+  unsigned mode, links;
+  int may_read, may_write;
+  // Without Linux's marker for a deleted file. It starts with a slash only for what is in a file system.
+  char path[HOST_PATH_SIZE];
+};
+
+// `link` is such as "cwd" or "fd/3".
+long host_held(int pid, const char *link, struct host_held *held);
+// The first file mapping that ends after `address`: 1, or 0 if there is none. Its mode is left 0.
+long host_mapping(int pid, unsigned long address, unsigned long *start, unsigned long *end, struct host_held *held);
