@@ -1,5 +1,7 @@
+import { ownPid } from "../../ffi/host.ts";
 import { allocate } from "../../ffi/memory.ts";
-import type { ProcessError } from "../error.ts";
+import { decode } from "../../ffi/strings.ts";
+import { bestEffort, type ProcessError } from "../error.ts";
 import type { HeldProcess, StopProgress } from "../holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "../unix/abi.ts";
@@ -8,7 +10,7 @@ import { pollerOf } from "../unix/poller.ts";
 import { LINUX, pidfd_info, rlimit } from "./abi.ts";
 import type { Kernel } from "./kernel.ts";
 import type { Credentials } from "./parse.ts";
-import type { Procfs } from "./procfs.ts";
+import { ABSENT, NO_ROOT, type Procfs } from "./procfs.ts";
 import { stopProgress } from "./threads.ts";
 
 export interface Ids extends Credentials {
@@ -18,13 +20,17 @@ export interface Ids extends Credentials {
 /** Holding processes always leaves this many descriptors free, for reading /proc and for the caller. */
 const SPARE_DESCRIPTORS = 16;
 
+/** A line of /proc/self/mounts. The option is shown only when it is on. */
+const HIDING_PROC = /^\S+ \/proc proc \S*hidepid=/m;
+
 /** Process descriptors (Linux 5.3), and the ids that they give without /proc (6.13). Both may be missing. */
 export class Pidfds {
   readonly #procfs: Procfs;
   readonly #kernel: Kernel;
   readonly #info = allocate(pidfd_info.size);
   #canOpen: boolean;
-  #canGetInfo = true;
+  #canGetInfo: boolean | undefined;
+  #canSignal: boolean | undefined;
 
   constructor(procfs: Procfs, isAllowed: boolean) {
     this.#procfs = procfs;
@@ -41,8 +47,15 @@ export class Pidfds {
     return fd;
   }
 
+  /** A pidfd would tell what `hidepid` denies, and the answer would then depend on which other fields were asked for. */
+  #showsEveryProcess(): boolean {
+    const length = this.#procfs.readLines(NO_ROOT, ownPid(), "mounts");
+    return length !== ABSENT && !HIDING_PROC.test(decode(this.#procfs.scratch.subarray(0, length)));
+  }
+
   /** Undefined if /proc must be read instead. */
   ids(pid: number): Ids | undefined {
+    this.#canGetInfo ??= this.#canOpen && bestEffort(() => this.#showsEveryProcess());
     const fd = this.#canGetInfo ? this.#open(pid) : -1;
     if (fd < 0) return undefined;
     const { c, unix } = this.#kernel;
@@ -62,14 +75,22 @@ export class Pidfds {
   #hasDescriptorsToSpare(): boolean {
     const { c, unix } = this.#kernel;
     const limit = allocate(rlimit.size);
-    if (!this.#canOpen || c.getrlimit(LINUX.RLIMIT_NOFILE, limit.bytes) !== 0) return false;
+    if (c.getrlimit(LINUX.RLIMIT_NOFILE, limit.bytes) !== 0) return false;
     const end = Math.min(Number(rlimit.fields.rlim_cur.get(limit.view)), 2 ** 31 - 1);
     const highest = Array.from({ length: 2 * SPARE_DESCRIPTORS }, (_, index) => [end - 1 - index, 0] as const);
     return unix.libc.poll(packInterests(highest).bytes, BigInt(highest.length), 0) >= SPARE_DESCRIPTORS;
   }
 
+  /** A sandbox may deny this call alone. The kernel's own answer to a descriptor that cannot exist is EBADF. */
+  #signalReachesKernel(): boolean {
+    const { c, syscalls, unix } = this.#kernel;
+    const failed = c.pidfd_send_signal(syscalls.pidfd_send_signal, -1, 0, null, 0) !== 0;
+    return failed && unix.errno() === unix.abi.errnos.EBADF;
+  }
+
   /** Undefined if the process must be held by its start time instead. */
   hold(pid: number): HeldProcess | undefined {
+    if (!this.#canOpen || !(this.#canSignal ??= this.#signalReachesKernel())) return undefined;
     if (!this.#hasDescriptorsToSpare() || !this.#kernel.reserveDescriptor()) return undefined;
     const fd = this.#open(pid);
     if (fd >= 0) return new HeldByPidfd(this.#procfs, pid, fd);
