@@ -1,6 +1,6 @@
 import { onExit } from "../../ffi/exit.ts";
-import { ownPid } from "../../ffi/host.ts";
-import { inBackgroundEvery, now } from "../../ffi/timers.ts";
+import { randomId } from "../../ffi/host.ts";
+import { inBackgroundEvery } from "../../ffi/timers.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { bestEffort, ProcessError } from "../../platforms/error.ts";
 import { platform } from "../../platforms/select.ts";
@@ -72,18 +72,13 @@ const LOOK_INTERVAL = 250;
 /** Finished members are let go once this many have been spawned, or as many as then lived. */
 const SPAWNS_PER_TIDYING = 32;
 
+const ID_LENGTH = 16;
+
 const openJobs = new Set<OpenJob>();
-let jobCount = 0;
 let stopAwaitingExit: Cancel | undefined;
 
 function closeAll(): void {
   for (const job of openJobs) bestEffort(() => job.close());
-}
-
-/** Unique on the machine. It need not be secret, and `Math.random` may be seeded or faked, so the owner is part of it. */
-function newId(): string {
-  const parts = [ownPid(), now() * 1000, Math.random() * 2 ** 48, jobCount++];
-  return parts.map((part) => Math.floor(part).toString(36)).join("_").toUpperCase();
 }
 
 export class OpenJob implements Job {
@@ -95,7 +90,7 @@ export class OpenJob implements Job {
   #spawnsUntilTidying = SPAWNS_PER_TIDYING;
 
   constructor(isGuarded: boolean) {
-    const id = newId();
+    const id = randomId().replace(/\W/g, "").slice(0, ID_LENGTH).toUpperCase();
     const mark = new Mark(id, currentBirths());
     const enclosure = platform().enclose?.(id, isGuarded);
     this.containment = enclosure?.kind ?? "tracking";
