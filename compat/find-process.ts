@@ -23,7 +23,7 @@ export interface ProcessInfo {
   name: string;
   /** The program, as its first argument names it; on Windows, the executable. */
   bin?: string;
-  /** The arguments, joined by spaces. */
+  /** The arguments, with one space between words. */
   cmd: string;
 }
 
@@ -59,7 +59,7 @@ function describe(row: Row<Read>): ProcessInfo {
     const cmd = row.cmdline?.map((word) => /^$|\s/.test(word) ? `"${word}"` : word).join(" ") ?? "";
     return { pid, ppid, bin: row.exe ?? "", name: row.name ?? "", cmd };
   }
-  const cmd = commandLine(row);
+  const cmd = commandLine(row).replace(/\s+/g, " ");
   const bin = programIn(row.cmdline?.[0] || cmd);
   const name = baseName(system() === "darwin" ? bin.split(".app/")[0] : bin);
   return { pid, ppid, uid: row.uid ?? undefined, gid: row.gid ?? undefined, name, bin, cmd };
