@@ -2,6 +2,7 @@ import { Arguments, type Command, FAILURE, MISUSE, SUCCESS, UsageError } from ".
 import { completionCommand } from "./commands/completion.ts";
 import { resumeCommand, suspendCommand, waitCommand } from "./commands/control.ts";
 import { daemonCommand } from "./commands/daemon.ts";
+import { doctorCommand } from "./commands/doctor.ts";
 import { execCommand } from "./commands/exec.ts";
 import { filesCommand } from "./commands/files.ts";
 import { envCommand, infoCommand, pathCommand } from "./commands/info.ts";
@@ -36,6 +37,7 @@ export const COMMANDS: readonly Command[] = [
   execCommand,
   pathCommand,
   daemonCommand,
+  doctorCommand,
   completionCommand(() => COMMANDS),
 ];
 
