@@ -1,7 +1,7 @@
 /** What `why` knows of a process, and how it shows it. */
 
 import process from "node:process";
-import { list, type SocketInfo, sockets } from "../../mod.ts";
+import { inspect, list, type SocketInfo, sockets } from "../../mod.ts";
 import { unlessGone, unlessRefused } from "../../platforms/error.ts";
 import { isServing } from "../../process/read/sockets.ts";
 import { formatAge, formatEndpoint, formatField, MISSING, type Row } from "../columns.ts";
@@ -38,10 +38,19 @@ function portsOf(pid: number): Port[] | null {
     null;
 }
 
+/** Read for the one process only: its footprint takes a walk of its page tables. */
+const USAGE_FIELDS = ["rss", "footprint", "readBytes", "writeBytes", "nice"] as const;
+
+function usageOf(pid: number): Partial<Row> {
+  const row = unlessGone(() => inspect(pid, { fields: USAGE_FIELDS }));
+  return Object.fromEntries(USAGE_FIELDS.map((field) => [field, row?.[field] ?? null]));
+}
+
 function explanationOf(row: Row, machine: Machine): Explanation {
   const { pid, ppid, name, exe, cmdline, cwd, user, state, startTime, cgroup, container } = row;
   return {
     ...{ pid, ppid, name, exe, cmdline, cwd, user, state, startTime, cgroup, container },
+    ...usageOf(pid),
     age: startTime ? Math.max(0, Math.round(Date.now() - startTime)) : null,
     ports: portsOf(pid),
     service: serviceOf(row),
@@ -69,18 +78,24 @@ const LONGEST_LABEL = "Started by";
 
 export function describe(it: Explanation, width: number): string[] {
   const field = (name: keyof Row): string[] => it[name] ? [formatField(it, name)] : [];
+  const amounts = (labels: { [Name in keyof Row]?: string }): string[] => {
+    const known = (Object.keys(labels) as (keyof Row)[]).filter((name) => it[name]);
+    return known.length === 0 ? [] : [known.map((name) => `${formatField(it, name)} ${labels[name]}`).join(", ")];
+  };
   const room = labelledWidth(LONGEST_LABEL, width);
   const ports = it.ports?.map(({ protocol, localAddress, localPort }) =>
     `${formatEndpoint(localAddress, localPort)}/${protocol}`
   );
   const state = it.state === "stopped" || it.state === "zombie" ? `, ${it.state}` : "";
   const sections: Record<string, readonly string[]> = {
-    Process: [`${it.name ?? MISSING} (${it.pid})${state}`],
+    Process: [`${it.name ?? MISSING} (${it.pid})${state}${it.nice ? `, nice ${it.nice}` : ""}`],
     Command: it.cmdline?.length ? field("cmdline") : [],
     Program: field("exe"),
     Directory: field("cwd"),
     User: field("user"),
     Age: it.age === null ? [] : [`${formatAge(it.age)}, since ${formatField(it, "startTime")}`],
+    Memory: amounts({ footprint: "its own", rss: "resident" }),
+    Disk: amounts({ readBytes: "read", writeBytes: "written" }),
     Ports: ports === undefined ? ["unknown"] : wrap([...new Set(ports)].join(", ") || "none", room),
     Service: it.service === null ? [] : [it.service],
     Container: it.container ? [`${shortId(it.container)} (${engineOf(it)})`] : [],

@@ -20,6 +20,7 @@ test("why tells what a process is, and nothing of its environment", async () => 
   const { pid, argv, report: { port } } = await start("listen", { args: ["127.0.0.1"], cwd, env: { SECRET: secret } });
   const why = await cliJson("why", pid);
   assert.deepEqual([why.cmdline, why.cwd, why.user], [argv, cwd, userInfo().username]);
+  assert.ok(why.footprint > 0 && why.footprint < 2 * why.rss && why.writeBytes >= 0 && Number.isInteger(why.nice));
   assert.deepEqual(why.ports, [{ protocol: "tcp", localAddress: "127.0.0.1", localPort: port }]);
   assert.deepEqual(why.ancestors.slice(0, 2).map(({ pid }) => pid), [process.pid, process.ppid].filter(Boolean));
   assert.ok(why.age >= 0 && why.age < Date.now() - before + 2000);
