@@ -32,10 +32,19 @@ export class Asker {
   /** As `Platform.askToEnd`. */
   ask(targets: readonly HeldProcess[], all: readonly HeldProcess[]): Set<number> {
     const byPid = new Map(targets.map((held) => [held.pid, held]));
-    const desktop = this.#desktop ??= new Desktop(this.#processes.windows);
-    const closing = desktop.closeWindows((pid) => byPid.has(pid) && this.#mayEnd(byPid.get(pid) as HeldProcess));
+    const closing = this.#closeWindows((pid) => byPid.has(pid) && this.#mayEnd(byPid.get(pid) as HeldProcess));
     const others = targets.filter(({ pid }) => !closing.has(pid));
     return new Set([...closing, ...unlessFailed(() => this.#interrupt(others, all)) ?? []]);
+  }
+
+  #closeWindows(isTarget: (pid: number) => boolean): Set<number> {
+    try {
+      this.#desktop ??= new Desktop(this.#processes.windows);
+    } catch {
+      // Nano Server has no user32.dll, and no windows.
+      return new Set();
+    }
+    return this.#desktop.closeWindows(isTarget);
   }
 
   /** One that could not be forced afterwards is not asked either, so that it is refused whole. */

@@ -109,3 +109,10 @@ test("simulated: a single executable is never started again", async () => {
   await terminate(puppet.pid, PATIENT);
   assert.deepEqual(await outcomeOf(puppet), [AT_ONCE, 0]);
 });
+
+test("simulated: with no library for windows, a process is still ended", async () => {
+  const puppet = await startWith("show-window");
+  intercept({ GetSystemDirectoryW: (_real, buffer) => (buffer.set(utf16("C:\\none")), "C:\\none".length) });
+  await terminate(puppet.pid, PATIENT);
+  assert.deepEqual(await outcomeOf(puppet), [AT_ONCE, 0]);
+});
