@@ -94,6 +94,11 @@ function linkImports(code, part, { partOf, exposed }) {
   const needed = new Map(needsOf(part).map((other) => [other, new Set()]));
   const lazy = new Set();
   const body = code
+    // `import * as` needs every name, so it loads that part with this one.
+    .replace(/__toESM\(require\("module:(.+?)"\)(?:, 1)?\)/g, (_, module) => {
+      const members = [...exposed.get(module) ?? []].map(([name, key]) => `${name}: part.${key}`);
+      return `((part) => ({ ${members.join(", ")} }))(${loading(partOf(module))})`;
+    })
     .replace(/^var (import_\w+) = require\("module:(.+)"\);\n/gm, (_, variable, module) => {
       modules.set(variable, module);
       return "";
