@@ -8,6 +8,8 @@ import { unixPlatform } from "../unix/platform.ts";
 import { userNames } from "../unix/users.ts";
 import { C, DARWIN, DARWIN_X64, kevent } from "./abi.ts";
 import { writersOf } from "./descriptors.ts";
+import { holderTest } from "./files/holders.ts";
+import { filesOf } from "./files/open_files.ts";
 import { Kernel } from "./kernel.ts";
 import { DarwinReader, tableState } from "./reader.ts";
 import { areOwnersDenied, listSockets } from "./sockets.ts";
@@ -37,7 +39,7 @@ export function darwin(open: Opener, arch: string): Platform {
     watchExit: (pid, onExit) => (exits ??= new ExitQueue(unix, { kevent, constants: C })).watchExit(pid, onExit),
   };
 
-  const platform = unixPlatform(unix, {
+  const platform: Platform = unixPlatform(unix, {
     system: "darwin",
     table: () => table(kernel),
     exists: (pid) => kernel.find(pid) !== undefined,
@@ -46,6 +48,8 @@ export function darwin(open: Opener, arch: string): Platform {
     children: (pid) => kernel.children(pid),
     hold: (pid) => new HeldByBirth(unix, lifecycle, pid),
     writersOf: (readEnd) => writersOf(kernel, readEnd),
+    files: (pid) => filesOf(kernel, pid),
+    holderTest: (path) => holderTest(kernel, platform.naming, path),
     sockets: (filter) => listSockets(kernel, filter),
     whatHidesOwners: () => areOwnersDenied(kernel) ? ["denied"] : [],
     // macOS 27 is reported to list only the caller's own.

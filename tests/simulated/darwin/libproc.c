@@ -4,6 +4,7 @@
 #include "darwin.h"
 
 #include "descriptors.h"
+#include "files.h"
 
 static int refuse(int error) {
   sim_fail(error);
@@ -36,13 +37,8 @@ static int task_info(const struct host_process *process, struct proc_taskinfo *i
 
 static int directories(int pid, struct proc_vnodepathinfo *info) {
   if (pid == host_setting("odd pid")) return refuse(host_setting("path error"));
-  char path[HOST_PATH_SIZE];
-  int is_deleted;
-  long length = host_process_link(pid, "cwd", path, &is_deleted);
-  if (length < 0) return refuse(sim_errno(length) == EACCES ? EPERM : ESRCH);
   memset(info, 0, sizeof *info);
-  if (length < MAXPATHLEN) sim_copy_string(info->pvi_cdir.vip_path, path, sizeof info->pvi_cdir.vip_path);
-  return sizeof *info;
+  return sim_vnode(pid, "cwd", &info->pvi_cdir) < 0 ? 0 : sizeof *info;
 }
 
 // As many as fit, with no word of the rest.
@@ -54,9 +50,7 @@ static int descriptors(int pid, struct proc_fdinfo *list, int size) {
   count = list == NULL ? count + SPARE : MIN(count, size / (long)sizeof *list);
   for (long index = 0; list != NULL && index < count; index++) {
     list[index].proc_fd = fds[index];
-    list[index].proc_fdtype = host_socket_id(pid, fds[index]) > 0  ? PROX_FDTYPE_SOCKET
-                              : host_pipe_end(pid, fds[index]) > 0 ? PROX_FDTYPE_PIPE
-                                                                   : PROX_FDTYPE_VNODE;
+    list[index].proc_fdtype = sim_descriptor_type(pid, fds[index]);
   }
   free(fds);
   return count * sizeof *list;
@@ -68,6 +62,7 @@ static int size_of_flavor(int flavor, const void *buffer) {
     case PROC_PIDTBSDINFO: return PROC_PIDTBSDINFO_SIZE;
     case PROC_PIDTASKINFO: return PROC_PIDTASKINFO_SIZE;
     case PROC_PIDVNODEPATHINFO: return PROC_PIDVNODEPATHINFO_SIZE;
+    case PROC_PIDREGIONPATHINFO2: return PROC_PIDREGIONPATHINFO_SIZE;
     default: return -1;
   }
 }
@@ -81,6 +76,9 @@ int proc_pidinfo(int pid, int flavor, uint64_t argument, void *buffer, int size)
   if (!host_owns(&process)) return refuse(EPERM);
   if (flavor == PROC_PIDTBSDINFO) return bsd_info(&process, buffer);
   if (flavor == PROC_PIDTASKINFO) return task_info(&process, buffer);
+  if (flavor == PROC_PIDREGIONPATHINFO2) {
+    return sim_mapped_vnode(pid, argument, buffer) < 0 ? 0 : PROC_PIDREGIONPATHINFO_SIZE;
+  }
   return flavor == PROC_PIDLISTFDS ? descriptors(pid, buffer, size) : directories(pid, buffer);
 }
 

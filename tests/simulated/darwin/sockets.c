@@ -4,6 +4,7 @@
 #include "darwin.h"
 
 #include "descriptors.h"
+#include "files.h"
 #include "pcblist.h"
 
 // An IPv6 socket that talks IPv4 keeps plain IPv4 addresses, and one bound to :: may talk both.
@@ -57,10 +58,12 @@ static int describe_pipe(int pid, int fd, struct pipe_fdinfo *info, int size) {
   long end = host_pipe_end(pid, fd);
   if (end <= 0) return sim_fail(sim_errno(end) == EACCES ? EPERM : EBADF);
   *info = (struct pipe_fdinfo){.pipeinfo = {.pipe_handle = end, .pipe_peerhandle = end ^ 1}};
+  info->pfi.fi_openflags = end & 1 ? FWRITE : FREAD;
   return 0;
 }
 
 int proc_pidfdinfo(int pid, int fd, int flavor, void *buffer, int size) {
+  if (flavor == PROC_PIDFDVNODEPATHINFO) return sim_open_vnode(pid, fd, buffer, size) < 0 ? 0 : PROC_PIDFDVNODEPATHINFO_SIZE;
   if (flavor == PROC_PIDFDPIPEINFO) return describe_pipe(pid, fd, buffer, size) < 0 ? 0 : sizeof(struct pipe_fdinfo);
   return describe_descriptor(pid, fd, flavor, buffer, size) < 0 ? 0 : sizeof(struct socket_fdinfo);
 }

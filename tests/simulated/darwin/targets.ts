@@ -1,8 +1,10 @@
 import * as abi from "../../../platforms/darwin/abi.ts";
+import * as filesAbi from "../../../platforms/darwin/files/abi.ts";
 import { INET } from "../../../platforms/unix/control_block.ts";
 import { type Target, testsIn } from "../target.ts";
 
 const { DARWIN, DARWIN_X64, C, ...structs } = abi;
+const { FILES, ...filesStructs } = filesAbi;
 
 function macOs(name: string, arch: string, processor: string, timebaseFrequency: number): Omit<Target, "runtime"> {
   return {
@@ -15,13 +17,15 @@ function macOs(name: string, arch: string, processor: string, timebaseFrequency:
     flags: [`-DTIMEBASE_FREQUENCY=${timebaseFrequency}L`],
     libraries: [{
       names: ["/usr/lib/libSystem.B.dylib"],
-      sources: ["sysctl", "procargs", "libproc", "sockets", "signals", "select"].map((name) => `darwin/${name}.c`),
+      sources: ["sysctl", "procargs", "libproc", "files", "sockets", "signals", "select"].map((name) =>
+        `darwin/${name}.c`
+      ),
     }],
     abi: {
       unix: arch === "x64" ? DARWIN_X64 : DARWIN,
-      constants: { ...C, ...INET },
-      structs: Object.values(structs),
-      includes: ["darwin/darwin.h", "darwin/pcblist.h"],
+      constants: { ...C, ...INET, ...FILES },
+      structs: [...Object.values(structs), ...Object.values(filesStructs)],
+      includes: ["darwin/darwin.h", "darwin/files.h", "darwin/pcblist.h"],
     },
     tests: testsIn("darwin"),
     breakages: [],

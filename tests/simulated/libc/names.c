@@ -6,6 +6,7 @@ int lstat(const char *path, struct stat *status) {
   struct host_file file;
   if (sim_result(host_stat(path, 0, &file)) < 0) return -1;
   *status = (struct stat){.st_ino = file.inode, .st_mode = file.mode, .st_uid = file.uid, .st_gid = file.gid};
+  status->st_dev = file.device;
   return 0;
 }
 
