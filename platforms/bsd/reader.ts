@@ -1,5 +1,5 @@
 import { completeName } from "../names.ts";
-import type { Reader } from "../platform.ts";
+import type { CpuTimes, Reader } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
 import { scriptOf } from "../unix/script.ts";
 import { isInMask } from "../unix/signal_mask.ts";
@@ -118,6 +118,15 @@ export class BsdReader implements Reader {
 
   cpuTime(): number | null {
     return this.#row.cpuTime === null ? null : this.#row.cpuTime / 1000;
+  }
+
+  cpuTimes(): CpuTimes | null {
+    const { cpuTime, childTime } = this.#row;
+    return cpuTime === null ? null : { own: cpuTime / 1000, children: (childTime ?? 0) / 1000 };
+  }
+
+  nice(): number | null {
+    return this.#row.nice;
   }
 
   rss(): number {

@@ -31,6 +31,9 @@ export interface Row {
   readonly started: number | null;
   /** Microseconds. */
   readonly cpuTime: number | null;
+  /** Microseconds, of the children that it has collected. */
+  readonly childTime: number | null;
+  readonly nice: number | null;
   readonly residentPages: number;
   readonly virtualSize: number;
 }
@@ -46,6 +49,9 @@ export interface Selection {
 }
 
 export type Strings = "arguments" | "environment";
+
+/** What NetBSD and OpenBSD add to a nice value, to keep it above 0. */
+export const NZERO = 20;
 
 export function microseconds(seconds: number, rest: number): number {
   return seconds * 1e6 + rest;

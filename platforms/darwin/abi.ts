@@ -66,6 +66,7 @@ export const C = {
   PROC_PIDPATHINFO_MAXSIZE: 4096,
   PROC_PIDFDSOCKETINFO: 3,
   PROC_PIDFDPIPEINFO: 6,
+  RUSAGE_INFO_V2: 2,
   PROX_FDTYPE_SOCKET: 2,
   PROX_FDTYPE_PIPE: 6,
 
@@ -93,6 +94,7 @@ export const kinfo_proc = struct("kinfo_proc", 648, {
   "kp_proc.p_pid": i32(40),
   "kp_proc.p_sigignore": u32(232),
   "kp_proc.p_sigcatch": u32(236),
+  "kp_proc.p_nice": i8(242),
   "kp_proc.p_comm": chars(243, 17),
   "kp_eproc.e_pcred.p_ruid": u32(392),
   "kp_eproc.e_ucred.cr_uid": u32(420),
@@ -111,6 +113,16 @@ export const proc_taskinfo = struct("proc_taskinfo", 96, {
   pti_total_system: long(24),
   pti_threadnum: i32(84),
   pti_numrunning: i32(88),
+});
+
+export const rusage_info_v2 = struct("rusage_info_v2", 160, {
+  ri_user_time: long(16),
+  ri_system_time: long(24),
+  ri_phys_footprint: long(72),
+  ri_child_user_time: long(96),
+  ri_child_system_time: long(104),
+  ri_diskio_bytesread: long(144),
+  ri_diskio_byteswritten: long(152),
 });
 
 export const proc_vnodepathinfo = struct("proc_vnodepathinfo", 2352, { "pvi_cdir.vip_path": chars(152, 1024) });

@@ -20,6 +20,8 @@ const SYMBOLS = {
   proc_pidpath: { parameters: [/* pid */ "i32", /* buffer */ "buffer", /* buffersize */ "u32"], result: "i32" },
   // Returns a count of pids.
   proc_listchildpids: { parameters: [/* ppid */ "i32", /* buffer */ "buffer", /* buffersize */ "i32"], result: "i32" },
+  // Returns 0, or -1 for a failure.
+  proc_pid_rusage: { parameters: [/* pid */ "i32", /* flavor */ "i32", /* buffer */ "buffer"], result: "i32" },
   devname_r: { parameters: [/* dev */ "i32", /* type */ "u32", /* buf */ "buffer", /* len */ "i32"], result: "u64" },
   readlink: { parameters: [/* path */ "buffer", /* buf */ "buffer", /* bufsize */ "u64"], result: "i32" },
   select: {
@@ -46,6 +48,7 @@ export interface Entry {
   readonly gid: number;
   readonly status: number;
   readonly flags: number;
+  readonly nice: number;
   readonly ttyDevice: number;
   /** A mask of the signals that it catches or ignores. */
   readonly handled: number;
@@ -68,6 +71,7 @@ function parseEntry(view: DataView, base: number): Entry {
     gid: fields["kp_eproc.e_ucred.cr_groups[0]"].get(view, base),
     status: fields["kp_proc.p_stat"].get(view, base),
     flags: fields["kp_proc.p_flag"].get(view, base),
+    nice: fields["kp_proc.p_nice"].get(view, base),
     ttyDevice: fields["kp_eproc.e_tdev"].get(view, base),
     ignored: fields["kp_proc.p_sigignore"].get(view, base),
     handled: fields["kp_proc.p_sigcatch"].get(view, base) | fields["kp_proc.p_sigignore"].get(view, base),

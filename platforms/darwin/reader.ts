@@ -1,7 +1,7 @@
 import { decode, encode } from "../../ffi/strings.ts";
 import { hasCode, ProcessError, unlessGone } from "../error.ts";
 import { completeName } from "../names.ts";
-import type { Reader } from "../platform.ts";
+import type { Activity, CpuTimes, Reader } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
 import { unixNaming } from "../unix/naming.ts";
 import { scriptOf } from "../unix/script.ts";
@@ -9,6 +9,7 @@ import { isInMask } from "../unix/signal_mask.ts";
 import { C, proc_taskinfo, proc_vnodepathinfo } from "./abi.ts";
 import { type Entry, type Kernel, NO_SUCH_PATH } from "./kernel.ts";
 import { parseProcessArguments, type ProcessArguments } from "./procargs.ts";
+import { type Rusage, tryRusage } from "./rusage.ts";
 
 interface Task {
   readonly vms: number;
@@ -46,6 +47,7 @@ export class DarwinReader implements Reader {
   readonly #entry: Entry;
   readonly #nameUser: (uid: number) => string;
   #task: Task | undefined;
+  #knownRusage: Rusage | undefined;
   #hasAskedByPid = false;
 
   constructor(kernel: Kernel, entry: Entry, nameUser: (uid: number) => string) {
@@ -82,6 +84,14 @@ export class DarwinReader implements Reader {
         isRunning: fields.pti_numrunning.get(view) > 0,
       };
     }) ?? FINISHED_TASK;
+  }
+
+  #rusage(): Rusage | undefined {
+    return this.#knownRusage ??= this.#ask(() => {
+      const rusage = tryRusage(this.#kernel, this.pid);
+      if (rusage === undefined) throw this.#kernel.unix.error("proc_pid_rusage", this.pid);
+      return rusage;
+    });
   }
 
   /** The kernel answers EINVAL alike for gone, denied, finished and not yet started, so the table must tell which. */
@@ -217,6 +227,34 @@ export class DarwinReader implements Reader {
 
   vms(): number {
     return this.#taskInfo().vms;
+  }
+
+  footprint(): number {
+    return this.#entry.status === C.SZOMB ? 0 : this.#rusage()?.footprint ?? 0;
+  }
+
+  readBytes(): number | null {
+    return this.#rusage()?.readBytes ?? null;
+  }
+
+  writeBytes(): number | null {
+    return this.#rusage()?.writeBytes ?? null;
+  }
+
+  nice(): number {
+    return this.#entry.nice;
+  }
+
+  cpuTimes(): CpuTimes | null {
+    const rusage = this.#rusage();
+    if (rusage === undefined) return null;
+    return { own: this.#kernel.millisecondsOf(rusage.ticks), children: this.#kernel.millisecondsOf(rusage.childTicks) };
+  }
+
+  /** Half of the table may be denied, so this makes no error of that. */
+  activity(): Activity {
+    const { birth, status, ppid, uid, comm } = this.#entry;
+    return [birth, status, ppid, uid, decode(comm), tryRusage(this.#kernel, this.pid)?.ticks].join();
   }
 
   script(): string | null {

@@ -31,11 +31,16 @@ function stateOf(view: DataView, isThread: boolean): ProcessState {
   return isInterruptible ? "sleeping" : "waiting";
 }
 
+function totalOf(view: DataView, usage: "kp_ru" | "kp_cru"): number {
+  const timeOf = (kind: "ru_utime" | "ru_stime"): number =>
+    microseconds(fields[`${usage}.${kind}.tv_sec`].get(view), fields[`${usage}.${kind}.tv_usec`].get(view));
+  return timeOf("ru_utime") + timeOf("ru_stime");
+}
+
 /** The "ticks" are microseconds. They go with the threads, and only the exit puts their sum in the process's usage. */
 function cpuTimeOf(view: DataView, state: ProcessState): number {
   if (state !== "zombie") return fields["kp_lwp.kl_uticks"].get(view) + fields["kp_lwp.kl_sticks"].get(view);
-  return microseconds(fields["kp_ru.ru_utime.tv_sec"].get(view), fields["kp_ru.ru_utime.tv_usec"].get(view)) +
-    microseconds(fields["kp_ru.ru_stime.tv_sec"].get(view), fields["kp_ru.ru_stime.tv_usec"].get(view));
+  return totalOf(view, "kp_ru");
 }
 
 export function parseRow(struct: Uint8Array, isThread: boolean): Row {
@@ -65,6 +70,8 @@ export function parseRow(struct: Uint8Array, isThread: boolean): Row {
     handled: firstWord(fields.kp_sigcatch.get(view)) | firstWord(fields.kp_sigignore.get(view)),
     started: microseconds(fields["kp_start.tv_sec"].get(view), fields["kp_start.tv_usec"].get(view)),
     cpuTime: cpuTimeOf(view, state),
+    childTime: totalOf(view, "kp_cru"),
+    nice: fields.kp_nice.get(view),
     residentPages: fields.kp_vm_rssize.get(view),
     virtualSize: fields.kp_vm_map_size.get(view),
   };

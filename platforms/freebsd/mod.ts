@@ -59,6 +59,8 @@ export function parseRow(struct: Uint8Array, isThread: boolean): Row {
     handled: fields["ki_sigcatch.__bits[0]"].get(view) | fields["ki_sigignore.__bits[0]"].get(view),
     started: microseconds(fields["ki_start.tv_sec"].get(view), fields["ki_start.tv_usec"].get(view)),
     cpuTime: fields.ki_runtime.get(view),
+    childTime: microseconds(fields["ki_childtime.tv_sec"].get(view), fields["ki_childtime.tv_usec"].get(view)),
+    nice: fields.ki_nice.get(view),
     residentPages: fields.ki_rssize.get(view),
     virtualSize: fields.ki_size.get(view),
   };

@@ -66,6 +66,8 @@ export const psinfo_t = struct("psinfo_t", 416, {
   "pr_start.tv_nsec": long(96),
   "pr_time.tv_sec": long(104),
   "pr_time.tv_nsec": long(112),
+  "pr_ctime.tv_sec": long(120),
+  "pr_ctime.tv_nsec": long(128),
   pr_fname: chars(136, 16),
   pr_psargs: chars(152, 80),
   pr_argc: i32(236),
@@ -73,6 +75,7 @@ export const psinfo_t = struct("psinfo_t", 416, {
   pr_envp: u64(248),
   pr_dmodel: i8(256),
   "pr_lwp.pr_state": i8(313),
+  "pr_lwp.pr_nice": i8(315),
 });
 
 export const auxv_t = struct("auxv_t", 16, { a_type: i32(0), "a_un.a_ptr": u64(8) });

@@ -23,6 +23,9 @@ export interface Psinfo {
   /** Microseconds since the epoch, noted at the fork: a later step of the clock does not change it. */
   readonly birth: number;
   readonly cpuTime: number;
+  /** Of the children that it has collected. */
+  readonly childTime: number;
+  readonly nice: number;
   readonly name: Uint8Array;
   /** The start of the arguments, joined by spaces. */
   readonly summary: Uint8Array;
@@ -43,6 +46,9 @@ const STATES: Readonly<Record<number, ProcessState>> = {
 };
 
 const KIBIBYTE = 1024;
+
+/** What the kernel adds to a nice value. */
+const NZERO = 20;
 
 export function parsePsinfo(bytes: Uint8Array, pid: number): Psinfo {
   const { size, fields } = psinfo_t;
@@ -70,6 +76,8 @@ export function parsePsinfo(bytes: Uint8Array, pid: number): Psinfo {
     ttyDevice: fields.pr_ttydev.get(view),
     birth: fields["pr_start.tv_sec"].get(view) * 1e6 + Math.floor(fields["pr_start.tv_nsec"].get(view) / 1e3),
     cpuTime: fields["pr_time.tv_sec"].get(view) * 1e3 + fields["pr_time.tv_nsec"].get(view) / 1e6,
+    childTime: fields["pr_ctime.tv_sec"].get(view) * 1e3 + fields["pr_ctime.tv_nsec"].get(view) / 1e6,
+    nice: fields["pr_lwp.pr_nice"].get(view) - NZERO,
     name: fields.pr_fname.get(view).slice(),
     summary: fields.pr_psargs.get(view).slice(),
     argc: fields.pr_argc.get(view),

@@ -1,6 +1,6 @@
 import { hasCode, ProcessError, unlessGone } from "../error.ts";
 import { completeName } from "../names.ts";
-import type { Reader } from "../platform.ts";
+import type { CpuTimes, Reader } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
 import { C } from "./abi.ts";
 import type { AddressSpace } from "./address_space.ts";
@@ -154,6 +154,14 @@ export class SunosReader implements Reader {
 
   cpuTime(): number {
     return this.#info.cpuTime;
+  }
+
+  cpuTimes(): CpuTimes {
+    return { own: this.#info.cpuTime, children: this.#info.childTime };
+  }
+
+  nice(): number | null {
+    return hasNoProgram(this.#info) ? null : this.#info.nice;
   }
 
   rss(): number {

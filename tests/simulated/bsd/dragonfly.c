@@ -31,6 +31,9 @@ static struct kinfo_proc row_of(const struct sim_process *process) {
   row.kp_stat = host->state == 'Z' ? SZOMB : host->state == 'T' ? SSTOP : SACTIVE;
   row.kp_flags = (host->is_kernel || host->pid == 1 ? P_SYSTEM : 0) | (process->is_exiting ? P_WEXIT : 0);
   row.kp_nthreads = host->threads;
+  row.kp_nice = host->nice;
+  SET_TIME(row.kp_cru.ru_utime.tv_sec, row.kp_cru.ru_utime.tv_usec, host->child_user_time);
+  SET_TIME(row.kp_cru.ru_stime.tv_sec, row.kp_cru.ru_stime.tv_usec, host->child_system_time);
   row.kp_vm_map_size = host->vms;
   row.kp_vm_rssize = host->rss / SIM_PAGE;
   SET_TIME(row.kp_start.tv_sec, row.kp_start.tv_usec, host->start_since_epoch);

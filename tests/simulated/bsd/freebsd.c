@@ -31,12 +31,14 @@ static struct kinfo_proc row_of(const struct sim_process *process) {
       .ki_tdev = process->terminal < 0 ? NODEV : process->terminal,
       .ki_size = host->vms,
       .ki_rssize = host->rss / SIM_PAGE,
+      .ki_nice = host->nice,
       .ki_numthreads = host->threads,
       .ki_flag = (host->is_kernel ? P_KPROC | P_SYSTEM : 0) | (host->pid == 1 ? P_SYSTEM : 0) |
                  (process->is_exiting ? P_WEXIT : 0) | (is_in_exec(host->pid) ? P_INEXEC : 0),
   };
   long start = process->is_dumped ? 0 : host->start_since_epoch + host_setting("clock step");
   SET_TIME(row.ki_start.tv_sec, row.ki_start.tv_usec, start);
+  SET_TIME(row.ki_childtime.tv_sec, row.ki_childtime.tv_usec, host->child_user_time + host->child_system_time);
   row.ki_sigcatch.__bits[0] = sim_signal_mask(host->caught);
   row.ki_sigignore.__bits[0] = sim_signal_mask(host->ignored);
   sim_copy_string(row.ki_comm, host->name, sizeof row.ki_comm);

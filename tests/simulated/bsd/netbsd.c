@@ -36,6 +36,8 @@ static struct kinfo_proc2 row_of(const struct sim_process *process) {
   // This one counts the stack's whole reservation.
   row.p_vm_vsize = row.p_vm_msize + 32768;
   row.p_uvalid = 1;
+  row.p_nice = host->nice + NZERO;
+  SET_TIME(row.p_uctime_sec, row.p_uctime_usec, host->child_user_time + host->child_system_time);
   SET_TIME(row.p_ustart_sec, row.p_ustart_usec, host->start_since_epoch);
   SET_TIME(row.p_rtime_sec, row.p_rtime_usec, host->user_time + host->system_time);
   return row;

@@ -37,6 +37,8 @@ static struct kinfo_proc row_of(const struct sim_process *process) {
   row.p_vm_ssize = pages / 8;
   row.p_vm_dsize = pages - pages / 4 - pages / 8;
   row.p_uvalid = 1;
+  row.p_nice = host->nice + NZERO;
+  SET_TIME(row.p_uctime_sec, row.p_uctime_usec, host->child_user_time + host->child_system_time);
   // The kernel adds nanoseconds, so after a step the sum may round otherwise than the boot time does.
   SET_TIME(row.p_ustart_sec, row.p_ustart_usec, host->start_since_epoch + step + (step != 0));
   return row;

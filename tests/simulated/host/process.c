@@ -9,8 +9,8 @@ enum { LINUX_NAME_LIMIT = 15, PF_KTHREAD = 0x200000, PTS_MAJOR = 136, VT_MAJOR =
 
 // Fields of /proc/PID/stat, numbered as in proc(5).
 enum {
-  PPID = 4, PGRP, SESSION, TTY_NR, TPGID, FLAGS, UTIME = 14, STIME, NICE = 19, NUM_THREADS, STARTTIME = 22, VSIZE, RSS,
-  STARTSTACK = 28, ARG_START = 48, ARG_END, LAST_FIELD = ARG_END
+  PPID = 4, PGRP, SESSION, TTY_NR, TPGID, FLAGS, UTIME = 14, STIME, CUTIME, CSTIME, NICE = 19,
+  NUM_THREADS, STARTTIME = 22, VSIZE, RSS, STARTSTACK = 28, ARG_START = 48, ARG_END, LAST_FIELD = ARG_END
 };
 
 static long gone_if_absent(long result) { return result == -ENOENT ? -ESRCH : result; }
@@ -39,6 +39,14 @@ long host_process_file(int pid, const char *name, char **data) {
   }
   (*data)[length] = '\0';
   return length;
+}
+
+long host_process_figure(int pid, const char *name, const char *label) {
+  char *text;
+  const char *found = host_process_file(pid, name, &text) > 0 ? strstr(text, label) : NULL;
+  long figure = found == NULL ? 0 : atol(found + strlen(label));
+  free(text);
+  return figure;
 }
 
 long host_process_link(int pid, const char *name, char *path, int *is_deleted) {
@@ -162,6 +170,8 @@ static void parse_stat(char *text, struct host_process *process) {
   process->is_kernel = (field[FLAGS] & PF_KTHREAD) != 0;
   process->user_time = field[UTIME] * tick;
   process->system_time = field[STIME] * tick;
+  process->child_user_time = field[CUTIME] * tick;
+  process->child_system_time = field[CSTIME] * tick;
   process->nice = field[NICE];
   process->threads = field[NUM_THREADS];
   process->start_since_boot = field[STARTTIME] * tick;

@@ -40,7 +40,7 @@ struct host_process {
   // A small number for host_tty_path(), or HOST_NO_TTY.
   int tty;
   // Microseconds.
-  long start_since_epoch, start_since_boot, user_time, system_time;
+  long start_since_epoch, start_since_boot, user_time, system_time, child_user_time, child_system_time;
   // Bytes.
   long rss, vms;
   // Where argc lies in its memory, followed by argv and envp. 0 if that is hidden or it has no memory.
@@ -64,6 +64,8 @@ long host_numbered_entries(const char *directory, int **numbers);
 long host_open_in_process(int pid, const char *name);
 // All of /proc/PID/NAME, such as "cmdline" or "environ": the length. A NUL follows the data, which the caller frees.
 long host_process_file(int pid, const char *name, char **data);
+// The number after a label, such as "\nPss:", in such a file; 0 if there is none.
+long host_process_figure(int pid, const char *name, const char *label);
 // The target of "exe" or "cwd" without Linux's marker, in HOST_PATH_SIZE bytes: the length.
 long host_process_link(int pid, const char *name, char *path, int *is_deleted);
 // The number of bytes, which is less than `size` at the end of a mapping.

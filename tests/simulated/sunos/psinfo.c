@@ -40,12 +40,17 @@ void sim_fill_psinfo(psinfo_t *info, const struct host_process *process) {
   info->pr_egid = process->gid;
   info->pr_time.tv_sec = cpu_time / 1000000;
   info->pr_time.tv_nsec = cpu_time % 1000000 * 1000;
+  long child_time = process->child_user_time + process->child_system_time;
+  info->pr_ctime.tv_sec = child_time / 1000000;
+  info->pr_ctime.tv_nsec = child_time % 1000000 * 1000;
   info->pr_ttydev = PRNODEV;
   info->pr_lwp.pr_state = SZOMB;
   // A zombie has no name and no start time.
   if (process->state == 'Z') return;
 
   info->pr_lwp.pr_state = process->state == 'T' ? SSTOP : process->state == 'R' ? SONPROC : SSLEEP;
+  enum { NZERO = 20 };
+  info->pr_lwp.pr_nice = process->nice + NZERO;
   info->pr_nlwp = process->threads;
   info->pr_size = process->vms / 1024;
   info->pr_rssize = process->rss / 1024;
