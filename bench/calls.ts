@@ -16,6 +16,7 @@ export const CALLS = {
   name: "`find({ name })`",
   port: "`find({ port })`",
   owner: "`findOne({ port })` of a server just started",
+  file: "`find({ file })`",
   sample: "`monitor().sample()`",
   exe: "`exe(pid)`",
   exists: "`exists(pid)`",

@@ -36,6 +36,9 @@ const [first, last, tree, , port] = numbers.map(Number);
 /** That of a server which is started after every contestant. */
 let newPort = 0;
 
+/** The program of the crowd's parent, which no other process runs. */
+const heldFile = `${import.meta.dirname}/crowd`;
+
 function define<T>(run: () => T | Promise<T>, answer: (result: T) => unknown[]): Case {
   return { run, answer: async () => answer(await run()) };
 }
@@ -65,10 +68,18 @@ function ownCases(pidscope: typeof Pidscope): Record<string, Case> {
     name: define(() => find({ name: "needle" }), pidsOf),
     port: define(() => find({ port }), pidsOf),
     owner: define(() => pidscope.findOne({ port: newPort }), (row) => [row?.pid]),
+    file: define(() => find({ file: heldFile }), pidsOf),
     sample: define(usage.sample, (rows) => crowd(rows, () => [])),
     exe: define(() => pidscope.exe(first), (path) => [path]),
     exists: define(() => pidscope.exists(first), (exists) => [exists]),
   };
+}
+
+/** A command that prints pids. */
+function holdersBy(program: string, ...args: string[]): Case {
+  const { execFileSync } = process.getBuiltinModule("node:child_process");
+  const run = (): string => execFileSync(program, args, { encoding: "utf8", stdio: ["ignore", "pipe", "ignore"] });
+  return define(run, (output) => output.trim().split(/\s+/));
 }
 
 function peerCases(peers: Peers): Record<string, Case> {
@@ -87,6 +98,8 @@ function peerCases(peers: Peers): Record<string, Case> {
     "name:find-process": define(() => peers.findProcess("name", "^needle"), pidsOf),
     "port:pid-port": define(() => peers.portToPid(port), (pid) => [pid]),
     "owner:pid-port": define(() => peers.portToPid(newPort), (pid) => [pid]),
+    "file:lsof": holdersBy("lsof", "-t", heldFile),
+    "file:fuser": holdersBy("fuser", heldFile),
     "sample:pidusage": define(() => peers.pidusage(members), (byPid) => crowd(Object.values(byPid), () => [])),
   };
 }

@@ -8,6 +8,8 @@
  * @type {Readonly<Record<string, { has: string[], needs?: string[] }>>}
  */
 const PARTS = {
+  windows_files: { has: ["platforms/windows/files/"] },
+  darwin_files: { has: ["platforms/darwin/files/"] },
   windows: { has: ["platforms/windows/"] },
   darwin: { has: ["platforms/darwin/"] },
   sunos: { has: ["platforms/sunos/"] },
