@@ -33,7 +33,10 @@ const PARTS = {
       "ffi/exit",
     ],
   },
-  observe: { has: ["process/observe/", "platforms/usage", "platforms/linux/sampler"], needs: ["control"] },
+  observe: {
+    has: ["process/observe/", "platforms/usage", ...within("platforms/linux/", "sampler connector surveyor")],
+    needs: ["control"],
+  },
   files: { has: ["process/read/files", "platforms/linux/files"] },
   find: {
     has: [
