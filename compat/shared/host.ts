@@ -44,7 +44,11 @@ export function steadyTime(): number {
 
 /** Resolves on a later turn of the event loop, also under fake timers, which never held up the originals' programs. */
 export function nextTurn(): Promise<void> {
-  return process.getBuiltinModule("node:timers/promises").scheduler.yield();
+  if (process.versions.bun === undefined) return process.getBuiltinModule("node:timers/promises").scheduler.yield();
+  // Bun builds that on the global setImmediate.
+  const { port1, port2 } = new (process.getBuiltinModule("node:worker_threads").MessageChannel)();
+  port2.postMessage(null);
+  return new Promise((resolve) => port1.once("message", () => resolve(port1.close())));
 }
 
 /** Makes an uncaught exception, where a throw would only reject a promise that nobody holds. */
