@@ -15,7 +15,7 @@ export interface PS {
   PPID: string;
   /** The process id. */
   PID: string;
-  /** Its state's letter, then `s` if it leads a session and on Linux `l` if it has threads. Empty on Windows. */
+  /** Its state's letter, then the marks for its priority, for leading a session and for threads. Empty on Windows. */
   STAT: string;
   /** The program's name. */
   COMMAND: string;
@@ -30,13 +30,16 @@ const LETTERS: Readonly<Record<ProcessState, string>> = {
   idle: "I",
 };
 
-function stateLetters({ pid, state, sid, threads }: Row<"state" | "sid" | "threads">): string {
+const UNIX_FIELDS = ["ppid", "name", "kernel", "state", "nice", "sid", "threads"] as const;
+
+function stateLetters({ pid, state, nice, sid, threads }: Row<typeof UNIX_FIELDS[number]>): string {
+  const priority = !nice ? "" : nice < 0 ? "<" : "N";
   const hasThreads = system() === "linux" && (threads ?? 1) > 1;
-  return `${state === null ? "?" : LETTERS[state]}${sid === pid ? "s" : ""}${hasThreads ? "l" : ""}`;
+  return `${state === null ? "?" : LETTERS[state]}${priority}${sid === pid ? "s" : ""}${hasThreads ? "l" : ""}`;
 }
 
 function describe(pid: number): PS[] {
-  const row = lookUp(pid, isWindows() ? ["ppid", "name"] : ["ppid", "name", "kernel", "state", "sid", "threads"]);
+  const row = lookUp(pid, isWindows() ? ["ppid", "name"] : UNIX_FIELDS);
   if (row === undefined) return [];
   // The `ps` of macOS shows the first argument there.
   const command = (system() === "darwin" && lookUp(pid, ["cmdline"])?.cmdline?.[0]) || shortName(row);

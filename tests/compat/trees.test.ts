@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { setPriority } from "node:os";
 import process from "node:process";
 import { ABSENT_PID, ps, start, startNamed, startZombie } from "../support/targets.ts";
 import { eventually, marker, test } from "../support/test.ts";
@@ -54,9 +55,10 @@ test("ps-tree gives the columns of ps, as strings", async () => {
   }
 });
 
-test("ps-tree shows a zombie, a session's leader, threads and a long name as ps does", async () => {
+test("ps-tree shows a zombie, a session's leader, threads, a low priority and a long name as ps does", async () => {
   const [zombie, leader] = [await startZombie(), await startTree({ detached: true })];
   const [threaded, named] = [await start(), await startNamed(`a long ${marker()}`)];
+  setPriority(named.pid, 19);
   process.kill(threaded.pid, "SIGSTOP");
   await eventually(() => ps(threaded.pid, "s").startsWith("T"));
   const pids = [zombie.pid, leader.root, threaded.pid, named.pid].map(String);
@@ -64,7 +66,7 @@ test("ps-tree shows a zombie, a session's leader, threads and a long name as ps 
     const { value } = await calledBack((done) => list(process.pid, done));
     return pids.map((pid) => value.find(({ PID }) => PID === pid));
   });
-  assert.deepEqual(rows.map(({ STAT }) => STAT), ["Z", "Ss", "Tl", "S"]);
+  assert.match(rows.map(({ STAT }) => STAT).join(), /^ZN?,SN?s,TN?l,SN$/);
 });
 
 test("ps-tree gives nothing for what is no process, and needs a callback", async () => {
