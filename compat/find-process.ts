@@ -83,9 +83,11 @@ async function byName(value: string | number | RegExp, { strict, skipSelf }: Fin
   if (!value && value !== "") throw new TypeError(`name must be a string or a RegExp, not ${value}`);
   const matches = nameTest(value, Boolean(strict));
   const found: ProcessInfo[] = [];
-  for await (const row of scan({ fields: fields() })) {
-    const described = describe(row);
-    if (matches(described) && !(skipSelf && row.pid === ownPid())) found.push(described);
+  // On Unix the arguments alone rule most processes out, so the other fields are read only for the rest.
+  for await (const row of scan({ fields: isWindows() ? fields() : ["cmdline"] })) {
+    if (skipSelf && row.pid === ownPid()) continue;
+    if (isWindows()) found.push(...[describe(row)].filter(matches));
+    else if (!row.cmdline?.[0] || matches(describe(row))) found.push(...byPid(row.pid).filter(matches));
   }
   return found;
 }
