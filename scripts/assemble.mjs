@@ -31,6 +31,19 @@ export const entries = Object.entries(sources).map(([subpath, file]) => ({
 }));
 
 /**
+ * The declarations of an entry point whose default export is what `require` gives. Its types hang on that too.
+ *
+ * @param {string} from The specifier of its module's declarations, quoted.
+ * @param {string} declarations Their text.
+ */
+function callableDeclarations(from, declarations) {
+  const types = [...declarations.matchAll(/^export (?:interface|type) (\w+)/gm)]
+    .map(([, name]) => `  type ${name} = entry.${name};\n`);
+  return `import entry = require(${from});\ndeclare const main: typeof entry.default & typeof entry;\n` +
+    `declare namespace main {\n${types.join("")}}\nexport = main;\n`;
+}
+
+/**
  * An ES module may use CommonJS declarations, but not the reverse, so one CommonJS set serves both.
  *
  * @param {string} compiled
@@ -47,7 +60,7 @@ function writeDeclarations(compiled, dist) {
     const [asModule, asCommonJs] = hasDefault
       ? [
         `${named}export { default } from "./${name}.cjs";\n`,
-        `import entry = require(${from});\ndeclare const main: typeof entry.default & typeof entry;\nexport = main;\n`,
+        callableDeclarations(from, readFileSync(join(compiled, `${module}.d.ts`), "utf8")),
       ]
       : [named, named];
     for (const extension of ["d.ts", "d.mts"]) writeFileSync(join(dist, `${name}.${extension}`), head + asModule);
