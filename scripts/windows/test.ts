@@ -1,13 +1,13 @@
 /** npm run test:windows [-- [bun] [deno] [node] [koffi] [FILE...]]: the tests on the runtimes' Windows builds, under Wine. */
 
-import { spawnSync } from "node:child_process";
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
 import process from "node:process";
-import { compileForNode, isRoot, run, runSuite, testFiles } from "../lib/suite.ts";
+import { compileForNode, isRoot, runSuite, testFiles } from "../lib/suite.ts";
 import { installRoot, installTools, root } from "../tools.mjs";
 import { compile, compilePuppet, COMPILERS, OUTPUT, PROGRAMS } from "./programs.ts";
 import {
+  installPackages,
   installWine,
   type Mount,
   runs32Bit,
@@ -81,13 +81,6 @@ const COMBINATIONS: Readonly<Record<string, Combination>> = {
   },
 };
 
-const PACKAGES_BY_PROGRAM = {
-  debootstrap: "debootstrap",
-  ip: "iproute2",
-  [COMPILERS[64]]: "gcc-mingw-w64-x86-64-win32",
-  [COMPILERS[32]]: "gcc-mingw-w64-i686-win32",
-};
-
 /** It runs the compiler, and so runs outside Wine. */
 const ABI_TEST = "tests/windows/abi.test.ts";
 const WOW64_TEST = "tests/windows/wow64.test.ts";
@@ -103,13 +96,6 @@ const ENVIRONMENT = {
 const MOST_RESTARTS = 8;
 const AT_ONCE = 2;
 const TIMEOUT = 1500;
-
-function installPackages(): void {
-  const isMissing = (program: string): boolean => spawnSync("sh", ["-c", `command -v ${program}`]).status !== 0;
-  const missing = Object.keys(PACKAGES_BY_PROGRAM).filter(isMissing).map((program) => PACKAGES_BY_PROGRAM[program]);
-  const install = ["apt-get", "install", "-y", "--no-install-recommends", ...missing];
-  if (missing.length > 0 && !(run(["apt-get", "update"]) && run(install))) throw new Error(`cannot install ${missing}`);
-}
 
 /**
  * A copy of the source and the tests without their configuration: under Wine, Bun prints an error for each package.json
@@ -190,7 +176,7 @@ const chosenFiles = args.filter((arg) => !chosenNames.includes(arg));
 const queue = chosenNames.length > 0 ? chosenNames : Object.keys(COMBINATIONS);
 const files = chosenFiles.length > 0 ? chosenFiles : [...testFiles("tests/windows"), ...testFiles("tests/contract")];
 
-installPackages();
+installPackages({ [COMPILERS[64]]: "gcc-mingw-w64-x86-64-win32", [COMPILERS[32]]: "gcc-mingw-w64-i686-win32" });
 const installed = Promise.all([...new Set(queue.map((name) => COMBINATIONS[name].wine))].map(installWine));
 // npm would refuse packages that are for another system.
 const tools = installTools("windows", ["--force", "--ignore-scripts", "--no-bin-links"]);

@@ -1,6 +1,6 @@
 /** Wine in Debian roots of its own, since no one version runs every runtime. */
 
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import {
   appendFileSync,
@@ -15,6 +15,7 @@ import {
 import { homedir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
+import { run } from "../lib/suite.ts";
 
 export interface Wine {
   readonly version: number;
@@ -115,6 +116,15 @@ function allowWindows(wine: Wine): void {
   if (!readFileSync(registry, "utf8").includes(value)) {
     appendFileSync(registry, `\n[Software\\\\Wine\\\\Drivers]\n${value}\n`);
   }
+}
+
+/** Installs the Debian package of each program that is missing: those that Wine's roots need, and `more`. */
+export function installPackages(more: Readonly<Record<string, string>> = {}): void {
+  const isMissing = (program: string): boolean => spawnSync("sh", ["-c", `command -v ${program}`]).status !== 0;
+  const packages = Object.entries({ debootstrap: "debootstrap", ip: "iproute2", ...more });
+  const missing = packages.filter(([program]) => isMissing(program)).map(([, name]) => name);
+  const install = ["apt-get", "install", "-y", "--no-install-recommends", ...missing];
+  if (missing.length > 0 && !(run(["apt-get", "update"]) && run(install))) throw new Error(`cannot install ${missing}`);
 }
 
 /** Makes the Debian root and its Windows installation, unless that has been done in the same way before. */
