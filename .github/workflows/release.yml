@@ -30,6 +30,7 @@ jobs:
       - run: npm run check
       - run: deno task build:npm
       - run: npm run test:package -- npm
+      - run: npm run pack:compat -- .build/compat
       - run: deno publish
       # Trusted publishing, which needs no token, needs a newer npm than Node 20 has.
       - uses: actions/setup-node@v4
@@ -37,3 +38,5 @@ jobs:
           node-version: 24
       - run: npm publish
         working-directory: npm
+      - name: Publish the drop-ins, which depend on that
+        run: for tarball in ./.build/compat/*.tgz; do npm publish "$tarball"; done
