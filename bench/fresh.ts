@@ -15,10 +15,10 @@ export const JOBS = {
 
 export const EXTRA = 300;
 
-const project = join(workFolder, "project");
+export const project: string = join(workFolder, "project");
 
-/** Every package is imported by its name from node_modules, as a user's would be. */
-function install(): void {
+/** Makes a project for a script, so that every package is imported by its name from node_modules, as a user's would be. */
+export function install(tools: string, peers: readonly string[], script: string): void {
   const modules = join(project, "node_modules");
   rmSync(project, { recursive: true, force: true });
   mkdirSync(join(modules, "pidscope"), { recursive: true });
@@ -26,13 +26,13 @@ function install(): void {
     cpSync(join(root, file), join(modules, "pidscope", file), { recursive: true });
   }
   cpSync(join(installRoot(), "@koromix"), join(modules, "@koromix"), { recursive: true });
-  for (const { peer } of Object.values(JOBS)) symlinkSync(join(installTools("peers"), peer), join(modules, peer));
-  cpSync(join(root, "bench", "one_shot.mjs"), join(project, "one_shot.mjs"));
+  for (const peer of peers) symlinkSync(join(installTools(tools), peer), join(modules, peer));
+  cpSync(join(root, "bench", script), join(project, script));
   writeFileSync(join(project, "package.json"), "{}");
 }
 
 /** With no V8 flag, which would make a runtime discard its caches of compiled code. */
-function plainRunner(runtime: Runtime): string[] {
+export function plainRunner(runtime: Runtime): string[] {
   if (runtime === "deno") {
     return [installRuntimes().deno, "run", "--allow-all", "--no-config", "--node-modules-dir=manual"];
   }
@@ -48,7 +48,7 @@ export interface OneShot {
 }
 
 export async function measureOneShots(runtimes: readonly Runtime[], rounds: number): Promise<OneShot[]> {
-  install();
+  install("peers", Object.values(JOBS).map(({ peer }) => peer), "one_shot.mjs");
   const crowd = new Program([join(workFolder, "crowd"), String(EXTRA)]);
   const [, , tree, , port] = (await crowd.read()).split(" ");
   const results = [];

@@ -10,6 +10,7 @@ import { parseArgs } from "node:util";
 import { isolated, run, type Runtime, RUNTIMES } from "../scripts/lib/suite.ts";
 import { installTools } from "../scripts/tools.mjs";
 import { CALLS, measureCalls, type Timing } from "./calls.ts";
+import { DROP_INS, measureDropIns } from "./compat.ts";
 import { EXTRA, JOBS, measureOneShots } from "./fresh.ts";
 import { build, runner, useBest } from "./programs.ts";
 import { measureDaemons } from "./daemons.ts";
@@ -25,7 +26,7 @@ const { values: options, positionals } = parseArgs({
   },
 });
 
-const PARTS = ["one-shot", ...Object.keys(CALLS), "scan", "memory", "daemon"];
+const PARTS = ["one-shot", ...Object.keys(CALLS), "scan", "memory", "daemon", "compat"];
 const chosenParts = positionals.filter((word) => !RUNTIMES.includes(word as Runtime));
 const chosenRuntimes = RUNTIMES.filter((runtime) => positionals.includes(runtime));
 const parts = chosenParts.length > 0 ? chosenParts : PARTS;
@@ -94,6 +95,17 @@ async function printOneShots(): Promise<void> {
   printTable(`One-shot, with ${EXTRA} extra processes`, [["Import and first answer", ...titles], ...rows]);
 }
 
+async function printDropIns(): Promise<void> {
+  const figures = await measureDropIns(runtimes, Number(options.rounds ?? 5));
+  for (const [kind, heading] of [["oneShot", "Import and first answer"], ["warm", "Warm call"]] as const) {
+    const rows = Object.entries(DROP_INS).map(([name, job]) => [
+      `${name}, ${job}`,
+      ...figures.filter((each) => each.name === name).map((each) => each[kind].map(duration).join(" / ")),
+    ]);
+    printTable(`Drop-in / original, with ${EXTRA} extra processes`, [[heading, ...titles], ...rows]);
+  }
+}
+
 async function printDaemons(): Promise<void> {
   const figures = await measureDaemons(runtimes);
   const share = (roundTrips: number): string => ` (${(roundTrips / figures[0].roundTrips).toFixed(2)} × C)`;
@@ -118,12 +130,13 @@ async function measure(): Promise<void> {
   );
   if (options.best) useBest();
   if (parts.includes("one-shot")) await printOneShots();
-  const calls = parts.filter((part) => part !== "one-shot" && part !== "daemon");
+  const calls = parts.filter((part) => !["one-shot", "daemon", "compat"].includes(part));
   for (const extra of calls.length > 0 ? options.extra.map(Number) : []) {
     const rounds = Number(options.rounds ?? (extra > 2000 ? 11 : 31));
     printCalls(extra, await measureCalls({ extra, rounds, calls, runtimes, withPeers: !options["no-peers"] }));
   }
   if (parts.includes("daemon")) await printDaemons();
+  if (parts.includes("compat")) await printDropIns();
 }
 
 const unknown = parts.find((part) => !PARTS.includes(part));
@@ -132,6 +145,7 @@ if (options.inside) {
   await measure();
 } else {
   installTools("peers");
+  if (parts.includes("compat")) installTools("compat", ["--ignore-scripts"]);
   build();
   const again = [...runner("deno"), import.meta.filename, "--inside", ...process.argv.slice(2)];
   // A private table holds only what is measured.
