@@ -33,10 +33,12 @@ const PARTS = {
       "ffi/exit",
     ],
   },
-  observe: {
-    has: ["process/observe/", "platforms/usage", ...within("platforms/linux/", "sampler connector surveyor")],
-    needs: ["control"],
+  watch: {
+    has: ["process/observe/watch", ...within("platforms/linux/", "connector surveyor")],
+    needs: ["control", "find"],
   },
+  tree_usage: { has: ["process/observe/tree_"], needs: ["observe"] },
+  observe: { has: ["process/observe/", "platforms/usage", "platforms/linux/sampler"], needs: ["control"] },
   files: { has: ["process/read/files", "platforms/linux/files"] },
   find: {
     has: [
