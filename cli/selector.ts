@@ -3,6 +3,7 @@
 import process from "node:process";
 import { ancestors, type Field, find, inspect, list, type Query } from "../mod.ts";
 import { unlessGone } from "../platforms/error.ts";
+import { platform } from "../platforms/select.ts";
 import { compileQuery } from "../process/find/query.ts";
 import { serversOn } from "../process/read/sockets.ts";
 import type { Row } from "./columns.ts";
@@ -106,6 +107,9 @@ export function warnOfNoMatch({ word, pid, query }: Target): void {
   if (pid !== undefined && isEmpty(query)) return warn(`process ${pid}: no such process`);
   warn(word === undefined ? "no process matches" : `no process matches ${JSON.stringify(word)}`);
   if (query.port !== undefined) warnOfHiddenOwners(serversOn(query.port, query.protocol));
+  if (query.file !== undefined && platform().whatHidesOwners?.().includes("denied")) {
+    warn("the files of some processes are hidden; more privilege (sudo) may show a holder");
+  }
 }
 
 /** As `search`, and says which targets have no process. */
