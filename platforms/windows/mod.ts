@@ -6,6 +6,7 @@ import type { Platform, Table } from "../platform.ts";
 import { CURRENT_PROCESS, ERRNOS, SIGNALS } from "./abi.ts";
 import { Asker } from "./asking.ts";
 import { JobObjectEnclosure } from "./enclosure.ts";
+import { OpenFiles } from "./files/open_files.ts";
 import { HeldByHandle } from "./held.ts";
 import { canMakeJobObjects } from "./job_object.ts";
 import { windowsNaming } from "./naming.ts";
@@ -31,6 +32,7 @@ export function win32(open: Opener, arch: string): Platform {
   const start: Platform["spawn"] = (request) => spawn(processes, waiter, request);
   let asker: Asker | undefined;
   let sockets: Sockets | undefined;
+  let openFiles: OpenFiles | undefined;
 
   function table(): Table {
     const rows = processes.snapshots.take();
@@ -62,6 +64,8 @@ export function win32(open: Opener, arch: string): Platform {
     enclose: (_name, endsWithOwner) =>
       canMakeJobObjects(windows) ? new JobObjectEnclosure(processes, endsWithOwner) : undefined,
     sampler: () => snapshotSampler(processes.snapshots),
+    files: (pid) => (openFiles ??= new OpenFiles(processes)).of(pid),
+    holderTest: (path) => (openFiles ??= new OpenFiles(processes)).holderTest(path),
     sockets: (filter) => (sockets ??= new Sockets(windows)).list(filter),
   };
 }

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { chmodSync, existsSync, readFileSync } from "node:fs";
+import process from "node:process";
 import { find } from "../../mod.ts";
 import { build, folderWith, holders, pidsOf } from "../support/files.ts";
 import { compiler, namespaces } from "../support/linux.ts";
@@ -112,8 +113,8 @@ test("a mount that hangs blocks nothing, and its holders are found", { needs: { 
   const mapper = await hold(`map:${at("mount/file")}`);
   const worker = await hold(`cd:${at("mount")}`, `r:${at("local")}`);
   // Its holders could not close their files while it hangs.
-  defer(() => server.child.kill("SIGKILL"));
-  server.child.kill("SIGSTOP");
+  defer(() => process.kill(server.pid, "SIGKILL"));
+  process.kill(server.pid, "SIGSTOP");
   await eventually(() => ps(server.pid, "s").startsWith("T"));
   const stuck = launch([...box.enter, "stat", at("mount")]);
   await eventually(() => /^(request_wait_answer|.*fuse.*)$/.test(readFileSync(`/proc/${stuck.pid}/wchan`, "utf8")));

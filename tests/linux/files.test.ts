@@ -1,21 +1,24 @@
 // Open files and their holders, against what the holders were told to do, and against lsof and psutil.
 
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { spawnSync } from "node:child_process";
-import { linkSync, mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { linkSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import process from "node:process";
+import { viewOf } from "../../ffi/struct.ts";
 import { files, find } from "../../mod.ts";
-import { ARCHITECTURES } from "../../platforms/linux/abi.ts";
+import { ARCHITECTURES, statx } from "../../platforms/linux/abi.ts";
 import { cli, cliPids } from "../support/cli.ts";
 import { build, folderWith, holders, pidsOf } from "../support/files.ts";
 import { compiler, interceptCalls, openDescriptors } from "../support/linux.ts";
 import { hasProgram, isRunning, processError, ps, startShell, startZombie } from "../support/targets.ts";
-import { eventually, linuxTest as test } from "../support/test.ts";
+import { defer, eventually, linuxTest as test } from "../support/test.ts";
 
 const needs = compiler;
 const holding = (file) => find({ file }, { fields: [] }).map(({ pid }) => pid);
 const opened = ({ pid, report }) => report.map((number) => files(pid).find(({ fd }) => fd === number));
 const output = (program, ...args) => spawnSync(program, args, { encoding: "utf8" }).stdout;
+const STATX = ARCHITECTURES[process.arch].syscalls.statx;
 const PYTHON = "/usr/bin/python3";
 const peers = { lsof: hasProgram("lsof"), psutil: spawnSync(PYTHON, ["-c", "import psutil"]).status === 0 };
 
@@ -138,9 +141,37 @@ test("a path in doubt is an error, and no descriptor is left open", () => {
   assert.equal(openDescriptors(), before);
 });
 
+test("a file system that caches nothing, such as 9p, is never asked", { needs }, async () => {
+  const folder = mkdtempSync("/dev/shm/pidscope-");
+  defer(() => rmSync(folder, { recursive: true }));
+  writeFileSync(`${folder}/file`, "");
+  const holder = await holders()(`r:${folder}/file`, `r:${folder}`);
+  const inodes = [folder, `${folder}/file`].map((path) => statSync(path, { bigint: true }).ino);
+  const asked = [];
+  interceptCalls((symbol, args, call) => {
+    const result = call();
+    if (symbol === "read" && result > 0) {
+      const text = Buffer.from(args[1].buffer, args[1].byteOffset, result);
+      text.write(text.toString("latin1").replace(/( \/dev\/shm .* - )tmpfs/g, "$1pvfs2"), "latin1");
+    }
+    const isStatus = symbol === "syscall" && args[0] === STATX && result === 0;
+    // Devices that are only memory have the major number 0, and here a minor one below 256.
+    if (isStatus && statx.fields.stx_dev_minor.get(viewOf(args[5])) === statSync(folder).dev) {
+      asked.push(statx.fields.stx_ino.get(viewOf(args[5])));
+    }
+    return result;
+  });
+  assert.deepEqual(opened(holder).map(({ type, path }) => [type, path]), [["file", `${folder}/file`], [
+    "directory",
+    folder,
+  ]]);
+  for (const path of [folder, `${folder}/file`]) assert.deepEqual(holding(path), [holder.pid]);
+  assert.deepEqual(holding(holder.argv[0]), [holder.pid]);
+  assert.deepEqual(asked.filter((inode) => inodes.includes(inode)), []);
+});
+
 test("a kernel without statx is named as the cause", () => {
-  const { statx } = ARCHITECTURES[process.arch].syscalls;
-  interceptCalls((symbol, args, call, fail) => symbol === "syscall" && args[0] === statx ? fail(38) : call());
+  interceptCalls((symbol, args, call, fail) => symbol === "syscall" && args[0] === STATX ? fail(38) : call());
   assert.throws(() => holding("/"), { ...processError("ENOTSUP"), message: /statx/ });
 });
 

@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import * as abi from "../../platforms/windows/abi.ts";
+import * as filesAbi from "../../platforms/windows/files/abi.ts";
 import { MIB_TABLE, SOCKET_TABLES, TCP_STATES } from "../../platforms/windows/sockets.ts";
 import { SID } from "../../platforms/windows/users.ts";
 import { inCheckout } from "../support/command.ts";
@@ -17,12 +18,12 @@ const [x64, x86] = ["x64", "x86"].map((arch) =>
 const CHECKED_BY_BEHAVIOUR = ["ThreadSuspendCount", "ERROR_ELEVATION_REQUIRED"];
 
 const constants = [
-  ...Object.entries({ ...abi.WIN32, ...abi.ERRNOS }),
+  ...Object.entries({ ...abi.WIN32, ...abi.ERRNOS, ...filesAbi.FILES }),
   ...Object.entries(abi.ERRORS).map(([name, [number]]) => [name, number]),
 ].filter(([name]) => !CHECKED_BY_BEHAVIOUR.includes(name));
 
 const structs = [
-  ...Object.values(abi).filter((value) => value.fields !== undefined),
+  ...[abi, filesAbi].flatMap(Object.values).filter((value) => value.fields !== undefined),
   ...Object.values(abi.LAYOUT_64),
   ...SOCKET_TABLES.map(({ row }) => row),
   MIB_TABLE,
