@@ -33,6 +33,12 @@ export const WIN32 = {
   PIPE_REJECT_REMOTE_CLIENTS: 0x8,
   HANDLE_FLAG_INHERIT: 0x1,
   DUPLICATE_SAME_ACCESS: 0x2,
+  IDLE_PRIORITY_CLASS: 0x40,
+  BELOW_NORMAL_PRIORITY_CLASS: 0x4000,
+  NORMAL_PRIORITY_CLASS: 0x20,
+  ABOVE_NORMAL_PRIORITY_CLASS: 0x8000,
+  HIGH_PRIORITY_CLASS: 0x80,
+  REALTIME_PRIORITY_CLASS: 0x100,
   CREATE_UNICODE_ENVIRONMENT: 0x400,
   EXTENDED_STARTUPINFO_PRESENT: 0x80000,
   CREATE_NO_WINDOW: 0x8000000,
@@ -165,6 +171,8 @@ export const MAX_TEXT = 32768;
 export const SYSTEM_PROCESS_INFORMATION = struct("SYSTEM_PROCESS_INFORMATION", 336, {
   NextEntryOffset: u32(0),
   NumberOfThreads: u32(4),
+  WorkingSetPrivateSize: long(8),
+  CycleTime: long(24),
   CreateTime: u64(32),
   UserTime: long(40),
   KernelTime: long(48),
@@ -174,6 +182,8 @@ export const SYSTEM_PROCESS_INFORMATION = struct("SYSTEM_PROCESS_INFORMATION", 3
   InheritedFromUniqueProcessId: long(88),
   VirtualSize: long(120),
   WorkingSetSize: long(144),
+  ReadTransferCount: long(232),
+  WriteTransferCount: long(240),
   Threads: bytes(256, 80),
 });
 

@@ -1,6 +1,6 @@
 import { decode } from "../../ffi/strings.ts";
 import { ProcessError, unlessDenied, unlessGone } from "../error.ts";
-import type { Reader } from "../platform.ts";
+import type { Activity, Reader } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
 import { WIN32 } from "./abi.ts";
 import { baseName, deviceOfDrive, finalPath, fromDevicePath, plainPath } from "./naming.ts";
@@ -11,6 +11,16 @@ import { splitCommandLine, toWtf8 } from "./text.ts";
 import type { Users } from "./users.ts";
 
 const TO_QUERY = WIN32.PROCESS_QUERY_LIMITED_INFORMATION;
+
+/** As Node's `os.getPriority` numbers them. */
+const NICE_BY_CLASS: Readonly<Record<number, number>> = {
+  [WIN32.IDLE_PRIORITY_CLASS]: 19,
+  [WIN32.BELOW_NORMAL_PRIORITY_CLASS]: 10,
+  [WIN32.NORMAL_PRIORITY_CLASS]: 0,
+  [WIN32.ABOVE_NORMAL_PRIORITY_CLASS]: -7,
+  [WIN32.HIGH_PRIORITY_CLASS]: -14,
+  [WIN32.REALTIME_PRIORITY_CLASS]: -20,
+};
 
 /**
  * Reads from a row of the table, from a handle, or from both; each is fetched when a field first needs it. Whichever
@@ -203,6 +213,27 @@ export class WindowsReader implements Reader {
 
   vms(): number {
     return this.#row().vms;
+  }
+
+  footprint(): number {
+    return this.#row().footprint;
+  }
+
+  readBytes(): number {
+    return this.#row().readBytes;
+  }
+
+  writeBytes(): number {
+    return this.#row().writeBytes;
+  }
+
+  nice(): number | null {
+    return NICE_BY_CLASS[this.#processes.windows.kernel32.GetPriorityClass(this.#open(TO_QUERY).handle)] ?? null;
+  }
+
+  activity(): Activity {
+    const { birth, ppid, cycles, cpuTime, rss } = this.#row();
+    return [birth, ppid, cycles, cpuTime, rss].join();
   }
 
   birth(): number {

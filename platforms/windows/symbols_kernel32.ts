@@ -10,6 +10,7 @@ export const KERNEL32 = {
     parameters: [/* hModule */ "u64", /* lpFilename */ "buffer", /* nSize */ "u32"],
     result: "u32",
   },
+  GetPriorityClass: { parameters: [/* hProcess */ "u64"], result: "u32" },
   GetSystemDirectoryW: { parameters: [/* lpBuffer */ "buffer", /* uSize */ "u32"], result: "u32" },
   GetWindowsDirectoryW: { parameters: [/* lpBuffer */ "buffer", /* uSize */ "u32"], result: "u32" },
   GetEnvironmentVariableW: {

@@ -22,6 +22,11 @@ export interface Row {
   readonly cpuTime: number | null;
   readonly rss: number;
   readonly vms: number;
+  readonly footprint: number;
+  readonly readBytes: number;
+  readonly writeBytes: number;
+  /** Counts every run, where `cpuTime` counts only those that a clock tick fell in. */
+  readonly cycles: number;
 }
 
 /** Rows by pid. */
@@ -91,6 +96,10 @@ function parseRow(bytes: Uint8Array, view: DataView, base: number, address: numb
     cpuTime: pid === IDLE_PID ? null : ticks / TICKS_PER_MILLISECOND,
     rss: fields.WorkingSetSize.get(view, base),
     vms: fields.VirtualSize.get(view, base),
+    footprint: fields.WorkingSetPrivateSize.get(view, base),
+    readBytes: fields.ReadTransferCount.get(view, base),
+    writeBytes: fields.WriteTransferCount.get(view, base),
+    cycles: fields.CycleTime.get(view, base),
   };
 }
 

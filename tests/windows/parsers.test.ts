@@ -79,6 +79,10 @@ test("a row of the table gives its fields", () => {
     cpuTime: 3.5,
     rss: 8192,
     vms: 2 ** 41,
+    footprint: 4096,
+    readBytes: 2 ** 33,
+    writeBytes: 700,
+    cycles: 0,
   }]);
 });
 

@@ -150,6 +150,9 @@ export function layOutTable(rows, address) {
       InheritedFromUniqueProcessId: ppid,
       VirtualSize: 2 ** 41,
       WorkingSetSize: 8192,
+      WorkingSetPrivateSize: 4096,
+      ReadTransferCount: 2 ** 33,
+      WriteTransferCount: 700,
     };
     for (const [field, value] of Object.entries(values)) fields[field].set(view, value);
     for (const [position, [state, reason]] of threads.entries()) {

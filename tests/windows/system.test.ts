@@ -84,6 +84,12 @@ test("simulated: the kernel's and protected processes are listed, with null fiel
   assert.throws(() => exe(EXITED), processError("ESRCH", EXITED));
 });
 
+test("simulated: a protected process has its footprint and transfers, but no nice", () => {
+  simulateProtectedProcesses();
+  const row = inspect(SMSS, { fields: ["footprint", "readBytes", "writeBytes", "nice"] });
+  assert.deepEqual(row, { pid: SMSS, footprint: 4096, readBytes: 2 ** 33, writeBytes: 700, nice: null });
+});
+
 test("simulated: ProcessCommandLineInformation is used where offered, with no right to read memory", async () => {
   const { pid } = await startAllowing(WIN32.PROCESS_QUERY_LIMITED_INFORMATION);
   intercept({
