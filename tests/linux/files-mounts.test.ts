@@ -121,11 +121,14 @@ test("a mount that hangs blocks nothing, and its holders are found", { needs: { 
 
   const names = ["local", "mount", "mount/", "mount/file", "link", "mount/none", "mount/none/.."];
   const [open, ...found] = await box.ask(reader.pid, ...names.map(at));
-  assert.deepEqual(open.slice(-3).map(({ type, path, deleted }) => [type, path, deleted]), [
-    ["file", at("mount/file"), false],
-    ["file", at("mount/odd (deleted)"), false],
-    ["directory", at("mount"), false],
-  ]);
+  assert.deepEqual(
+    open.filter(({ fd }) => reader.report.includes(fd)).map(({ type, path, deleted }) => [type, path, deleted]),
+    [
+      ["file", at("mount/file"), false],
+      ["file", at("mount/odd (deleted)"), false],
+      ["directory", at("mount"), false],
+    ],
+  );
   const [all, ofFile] = [pidsOf(reader, mapper, worker), pidsOf(reader, mapper)];
   assert.deepEqual(found, [[worker.pid], all, all, ofFile, ofFile, [], "ENOENT"]);
   assert.equal(stuck.child.exitCode, null, "the mount hung all the while");

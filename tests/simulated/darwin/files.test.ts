@@ -27,14 +27,16 @@ test("descriptors agree with Linux's, and mappings and deleted files are held", 
 
 test("a descriptor that only watches holds nothing, and one that was revoked hides no other", async () => {
   const at = folderWith("first", "second");
-  const { pid, report: [first] } = await holders()(`r:${at("first")}`, `r:${at("second")}`, "event");
-  const lastThree = () => files(pid).slice(-3).map(({ type, path, mode }) => [type, path, mode]);
+  const { pid, report } = await holders()(`r:${at("first")}`, `r:${at("second")}`, "event");
+  const [first] = report;
+  const opened = () =>
+    files(pid).filter(({ fd }) => report.includes(fd)).map(({ type, path, mode }) => [type, path, mode]);
   const others = [["file", at("second"), "r"], ["other", null, null]];
   withStandIn("watching fd", first, () => {
-    assert.deepEqual([lastThree(), holding(at("first"))], [[["file", at("first"), null], ...others], []]);
+    assert.deepEqual([opened(), holding(at("first"))], [[["file", at("first"), null], ...others], []]);
   });
   withStandIn("revoked fd", first, () => {
-    assert.deepEqual([lastThree(), holding(at("second"))], [[["other", null, null], ...others], [pid]]);
+    assert.deepEqual([opened(), holding(at("second"))], [[["other", null, null], ...others], [pid]]);
   });
 });
 
