@@ -40,8 +40,8 @@ export interface NativeChild {
   holdWriters?(): HeldProcess[];
   /** The number of bytes read: 0 if there are none now, or ever again. */
   read(into: Uint8Array): number;
-  /** Its output as text, where that need not be UTF-8. Unless `isComplete`, less a character whose end is yet to come. */
-  decode?(bytes: Uint8Array, isComplete: boolean): string;
+  /** Its output as text, where that need not be UTF-8. */
+  decode?(bytes: Uint8Array): string;
   /** The number of bytes written: 0 if the pipe is full. Throws EPIPE if nothing reads it. */
   write(bytes: Uint8Array): number;
   closeInput(): void;

@@ -5,10 +5,10 @@
  * the tests that the runtimes run. The default is every target and step, each target on its own runtime.
  */
 
-import { spawnSync } from "node:child_process";
 import process from "node:process";
 import type { Target } from "../tests/simulated/target.ts";
-import { isRoot, run, type Runtime, RUNTIMES, testCommand, testFiles } from "./lib/suite.ts";
+import { installPrograms } from "./lib/packages.ts";
+import { type Runtime, RUNTIMES, testCommand, testFiles } from "./lib/suite.ts";
 import { ABI_TESTS, behaviourTests, breakageJobs } from "./simulated/breakage.ts";
 import { build, loadTargets, withShellOf } from "./simulated/build.ts";
 import { type Job, runJobs, runTests } from "./simulated/jobs.ts";
@@ -16,17 +16,6 @@ import { root } from "./tools.mjs";
 
 /** The programs that the build and the tests run, and their Debian packages. */
 const PROGRAMS = { clang: "clang", ps: "procps", setpriv: "util-linux", script: "bsdutils", perl: "perl-base" };
-
-function installPrograms(): void {
-  const missing = Object.entries(PROGRAMS).filter(([name]) =>
-    spawnSync("sh", ["-c", `command -v ${name}`]).status !== 0
-  );
-  if (missing.length === 0) return;
-  const packages = missing.map(([, name]) => name);
-  const install = ["apt-get", "install", "--yes", "--no-install-recommends", ...packages];
-  if (isRoot && run(["apt-get", "update"]) && run(install, { env: { DEBIAN_FRONTEND: "noninteractive" } })) return;
-  throw new Error(`the simulation needs these packages: ${packages.join(" ")}`);
-}
 
 function testJob(title: string, command: readonly string[], manifest: string): Job {
   return {
@@ -84,6 +73,6 @@ function jobsFor(target: Target): Job[] {
   ];
 }
 
-installPrograms();
+installPrograms(PROGRAMS);
 const targets = all.filter(({ name }) => prefixes.length === 0 || prefixes.some((prefix) => name.startsWith(prefix)));
 await runJobs(targets.flatMap(jobsFor));

@@ -1,6 +1,6 @@
 /** Asking processes to end, in the two ways that Windows has. */
 
-import { ProcessError } from "../error.ts";
+import { bestEffort } from "../error.ts";
 import type { HeldProcess } from "../holding.ts";
 import type { NativeChild, SpawnRequest } from "../spawning.ts";
 import { WIN32 } from "./abi.ts";
@@ -8,16 +8,6 @@ import { onOwnConsole, pressCtrlC } from "./ctrl_c.ts";
 import { Desktop } from "./desktop.ts";
 import { heedsCtrlC } from "./peb.ts";
 import { type Processes, TO_READ_MEMORY } from "./processes.ts";
-
-/** A way of asking that fails has asked nobody, and the caller's force will report whatever is really wrong. */
-function unlessFailed<T>(attempt: () => T): T | undefined {
-  try {
-    return attempt();
-  } catch (error) {
-    if (error instanceof ProcessError) return undefined;
-    throw error;
-  }
-}
 
 export class Asker {
   readonly #processes: Processes;
@@ -34,7 +24,8 @@ export class Asker {
     const byPid = new Map(targets.map((held) => [held.pid, held]));
     const closing = this.#closeWindows((pid) => byPid.has(pid) && this.#mayEnd(byPid.get(pid) as HeldProcess));
     const others = targets.filter(({ pid }) => !closing.has(pid));
-    return new Set([...closing, ...unlessFailed(() => this.#interrupt(others, all)) ?? []]);
+    // A way of asking that fails has asked nobody, and the force that follows reports whatever is really wrong.
+    return new Set([...closing, ...bestEffort(() => this.#interrupt(others, all)) ?? []]);
   }
 
   #closeWindows(isTarget: (pid: number) => boolean): Set<number> {
@@ -51,16 +42,14 @@ export class Asker {
   #mayEnd(held: HeldProcess): boolean {
     const processes = this.#processes;
     const isEndable = (): boolean => held.isAlive() && !processes.isCritical(held.pid);
-    return unlessFailed(() =>
-      processes.windows.closing(processes.open(held.pid, WIN32.PROCESS_TERMINATE), isEndable)
-    ) ??
+    return bestEffort(() => processes.windows.closing(processes.open(held.pid, WIN32.PROCESS_TERMINATE), isEndable)) ??
       false;
   }
 
   #heedsCtrlC(pid: number): boolean {
     const processes = this.#processes;
     const heeds = (handle: bigint): boolean => heedsCtrlC(processes.memoryOf({ pid, handle }));
-    return unlessFailed(() => processes.windows.closing(processes.open(pid, TO_READ_MEMORY), heeds)) ?? false;
+    return bestEffort(() => processes.windows.closing(processes.open(pid, TO_READ_MEMORY), heeds)) ?? false;
   }
 
   #interrupt(targets: readonly HeldProcess[], all: readonly HeldProcess[]): number[] {

@@ -97,8 +97,8 @@ export class WindowsChild implements NativeChild {
     return this.#parts.output?.read(into, this.pid) ?? 0;
   }
 
-  decode(bytes: Uint8Array, isComplete: boolean): string {
-    return decodeOutput(this.#processes.windows, this.#codePage, bytes, isComplete);
+  decode(bytes: Uint8Array): string {
+    return decodeOutput(this.#processes.windows, this.#codePage, bytes);
   }
 
   write(bytes: Uint8Array): number {

@@ -18,26 +18,14 @@ function fromUtf8(bytes: Uint8Array): string | undefined {
   return !text.includes("\ufffd") || encode(text).every((byte, index) => byte === bytes[index]) ? text : undefined;
 }
 
-/** Less the start of a UTF-8 character at their end. */
-function wholeCharacters(bytes: Uint8Array): Uint8Array {
-  // The first byte of a character has as many leading ones as the character has bytes.
-  const unfinished = [0xc0, 0xe0, 0xf0].findIndex((lead, back) => bytes[bytes.length - 1 - back] >= lead);
-  const rest = bytes.subarray(bytes.length - unfinished);
-  return unfinished >= 0 && rest.every((byte) => byte >= 0x80) ? bytes.subarray(0, -1 - unfinished) : bytes;
-}
-
 function fromCodePage(windows: Windows, codePage: number, bytes: Uint8Array): string {
   const wide = new Uint8Array(bytes.length * WCHAR_SIZE);
   const units = windows.kernel32.MultiByteToWideChar(codePage, 0, bytes, bytes.length, wide, bytes.length);
   return fromWide(wide.subarray(0, units * WCHAR_SIZE));
 }
 
-/**
- * Reads each line as UTF-8 if it is that, and else in the code page, since one command may run programs of both kinds.
- * Unless `isComplete`, a UTF-8 character whose end is yet to come is left out.
- */
-export function decodeOutput(windows: Windows, codePage: number, output: Uint8Array, isComplete: boolean): string {
-  const bytes = isComplete ? output : wholeCharacters(output);
+/** Reads each line as UTF-8 if it is that, and else in the code page, since one command may run programs of both kinds. */
+export function decodeOutput(windows: Windows, codePage: number, bytes: Uint8Array): string {
   const whole = fromUtf8(bytes);
   if (whole !== undefined) return whole;
   let text = "";

@@ -85,6 +85,6 @@ export class OutputBuffer {
     while (this.#dropped > 0 && start < latest && isContinuation(this.#bytes[start])) start++;
     const bytes = this.#bytes.subarray(start, this.#end);
     const whole = isComplete ? bytes : wholeCharacters(bytes);
-    return source?.decode?.(whole, true) ?? decode(whole);
+    return source?.decode?.(whole) ?? decode(whole);
   }
 }

@@ -8,15 +8,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { isRoot } from "../lib/suite.ts";
 import { installTools, root } from "../tools.mjs";
-import {
-  installPackages,
-  installWine,
-  type Mount,
-  runWithWine,
-  shellQuote,
-  windowsPath,
-  WINE_10,
-} from "../windows/wine.ts";
+import { installWine, type Mount, runWithWine, shellQuote, windowsPath, WINE_10 } from "../windows/wine.ts";
 
 const TIMEOUT = 400;
 
@@ -26,7 +18,6 @@ if (process.arch !== "x64" || !isRoot) {
 }
 
 const [compiled, test] = process.argv.slice(2);
-installPackages();
 await installWine(WINE_10);
 const tools = installTools("windows", ["--force", "--ignore-scripts", "--no-bin-links"]);
 writeFileSync(join(compiled, "package.json"), '{ "type": "module" }');

@@ -1,12 +1,11 @@
 /** Debian packages of any release and processor, unpacked into a cache. The machine's own packages are not touched. */
 
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
-import { run } from "../lib/suite.ts";
 
 export type Processor = "amd64" | "arm64";
 
@@ -14,16 +13,6 @@ export type Processor = "amd64" | "arm64";
 const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "pidscope", "kernels");
 const MIRROR = "http://deb.debian.org/debian";
 const KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg";
-
-/** Installs on this machine the package of each program that it lacks. */
-export function installPrograms(packagesByProgram: Readonly<Record<string, string>>): void {
-  const missing = Object.entries(packagesByProgram)
-    .filter(([program]) => spawnSync("sh", ["-c", `command -v ${program}`]).status !== 0).map(([, name]) => name);
-  if (missing.length === 0) return;
-  const install = ["apt-get", "install", "--yes", "--no-install-recommends", ...missing];
-  if (run(["apt-get", "update"]) && run(install, { env: { DEBIAN_FRONTEND: "noninteractive" } })) return;
-  throw new Error(`cannot install ${missing.join(" ")}`);
-}
 
 /** A folder that `fill` makes once for each recipe. It appears whole or not at all. */
 export function cached(name: string, recipe: unknown, fill: (folder: string) => void): string {

@@ -3,7 +3,8 @@
 import { join } from "node:path";
 import { type Runtime, testCommand } from "../lib/suite.ts";
 import { root } from "../tools.mjs";
-import { installPrograms, onePackage } from "./debian.ts";
+import { onePackage } from "./debian.ts";
+import { installPrograms } from "../lib/packages.ts";
 
 /** The command that runs the test files, with its state in `folder`. */
 export function underGvisor(runtime: Runtime, files: readonly string[], folder: string): string[] {

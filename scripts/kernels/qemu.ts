@@ -7,7 +7,8 @@ import { compileForNode, type Runtime, testCommand } from "../lib/suite.ts";
 import { newerNode } from "../lib/runtimes.ts";
 import { installRoot, installRuntimes, installTools, root } from "../tools.mjs";
 import { shellQuote } from "../windows/wine.ts";
-import { cloudKernel, installPrograms, type Processor, userland } from "./debian.ts";
+import { cloudKernel, type Processor, userland } from "./debian.ts";
+import { installPrograms } from "../lib/packages.ts";
 
 export interface Machine {
   /** The Debian release whose kernel it boots. */

@@ -22,7 +22,7 @@ const LINKED = ["node_modules", "scripts"];
 async function withCopy<T>(use: (copy: string) => Promise<T>): Promise<T> {
   const copy = mkdtempSync(join(tmpdir(), "pidscope-broken-"));
   try {
-    for (const name of readdirSync(root).filter((name) => !name.startsWith("."))) {
+    for (const name of readdirSync(root).filter((name) => !name.startsWith(".") && name !== "dist")) {
       if (LINKED.includes(name)) symlinkSync(join(root, name), join(copy, name));
       else cpSync(join(root, name), join(copy, name), { recursive: true });
     }

@@ -3,11 +3,11 @@
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
 import process from "node:process";
+import { installPrograms } from "../lib/packages.ts";
 import { compileForNode, isRoot, runSuite, testFiles } from "../lib/suite.ts";
 import { installRoot, installTools, root } from "../tools.mjs";
 import { compile, compilePuppet, COMPILERS, OUTPUT, PROGRAMS } from "./programs.ts";
 import {
-  installPackages,
   installWine,
   type Mount,
   runs32Bit,
@@ -84,9 +84,11 @@ const COMBINATIONS: Readonly<Record<string, Combination>> = {
 /** It runs the compiler, and so runs outside Wine. */
 const ABI_TEST = "tests/windows/abi.test.ts";
 const WOW64_TEST = "tests/windows/wow64.test.ts";
+/** Each runtime has its own way to call, to wait, to exit and to start itself again. */
+const DEPENDS_ON_RUNTIME = /\/(asking|control|exec|job|leaks|read|spawn)\.test\.ts$/;
 const CHECKOUT = "/checkout";
 const STAGE = "/stage";
-const NOT_COPIED = [".git", ".cache", ".build", "node_modules", "package.json", "tsconfig.json", "bunfig.toml"];
+const NOT_COPIED = [".git", ".cache", ".build", "dist", "node_modules", "package.json", "tsconfig.json", "bunfig.toml"];
 const ENVIRONMENT = {
   NO_COLOR: "1",
   DENO_NO_UPDATE_CHECK: "1",
@@ -176,7 +178,15 @@ const chosenFiles = args.filter((arg) => !chosenNames.includes(arg));
 const queue = chosenNames.length > 0 ? chosenNames : Object.keys(COMBINATIONS);
 const files = chosenFiles.length > 0 ? chosenFiles : [...testFiles("tests/windows"), ...testFiles("tests/contract")];
 
-installPackages({ [COMPILERS[64]]: "gcc-mingw-w64-x86-64-win32", [COMPILERS[32]]: "gcc-mingw-w64-i686-win32" });
+/** Unless runtimes or files are named, a file that does not depend on the runtime goes to one of those on Wine 10. */
+function shareOf(name: string): string[] {
+  if (args.length > 0) return files;
+  const sharers = Object.keys(COMBINATIONS).filter((each) => COMBINATIONS[each].wine === WINE_10);
+  const shared = files.filter((file) => !DEPENDS_ON_RUNTIME.test(file));
+  return files.filter((file) => !shared.includes(file) || sharers[shared.indexOf(file) % sharers.length] === name);
+}
+
+installPrograms({ [COMPILERS[64]]: "gcc-mingw-w64-x86-64-win32", [COMPILERS[32]]: "gcc-mingw-w64-i686-win32" });
 const installed = Promise.all([...new Set(queue.map((name) => COMBINATIONS[name].wine))].map(installWine));
 // npm would refuse packages that are for another system.
 const tools = installTools("windows", ["--force", "--ignore-scripts", "--no-bin-links"]);
@@ -188,6 +198,6 @@ if (runs32Bit(WINE_10) && files.includes(WOW64_TEST)) compilePuppet(32);
 const outcomes: string[] = [];
 if (files.includes(ABI_TEST)) outcomes.push(outcome(runSuite("deno", [ABI_TEST]), "numbers and layouts"));
 await Promise.all(Array.from({ length: AT_ONCE }, async () => {
-  for (let name; (name = queue.shift()) !== undefined;) outcomes.push(await test(name, files, tools));
+  for (let name; (name = queue.shift()) !== undefined;) outcomes.push(await test(name, shareOf(name), tools));
 }));
 console.log(`\n${outcomes.join("\n")}`);

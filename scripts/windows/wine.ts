@@ -15,7 +15,7 @@ import {
 import { homedir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
-import { run } from "../lib/suite.ts";
+import { installPrograms } from "../lib/packages.ts";
 
 export interface Wine {
   readonly version: number;
@@ -118,17 +118,9 @@ function allowWindows(wine: Wine): void {
   }
 }
 
-/** Installs the Debian package of each program that is missing: those that Wine's roots need, and `more`. */
-export function installPackages(more: Readonly<Record<string, string>> = {}): void {
-  const isMissing = (program: string): boolean => spawnSync("sh", ["-c", `command -v ${program}`]).status !== 0;
-  const packages = Object.entries({ debootstrap: "debootstrap", ip: "iproute2", ...more });
-  const missing = packages.filter(([program]) => isMissing(program)).map(([, name]) => name);
-  const install = ["apt-get", "install", "-y", "--no-install-recommends", ...missing];
-  if (missing.length > 0 && !(run(["apt-get", "update"]) && run(install))) throw new Error(`cannot install ${missing}`);
-}
-
 /** Makes the Debian root and its Windows installation, unless that has been done in the same way before. */
 export async function installWine(wine: Wine): Promise<void> {
+  installPrograms({ debootstrap: "debootstrap", ip: "iproute2" });
   const root = rootOf(wine);
   const aptInstall =
     "DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends -o Dpkg::Options::=--force-unsafe-io";

@@ -4,7 +4,7 @@ import process from "node:process";
 import { inspect } from "../../mod.ts";
 import { cli, cliArgv, cliJson } from "../support/cli.ts";
 import { commandLine, execute, launch } from "../support/runtime.ts";
-import { ABSENT_PID, allGone, isRunning, start, startShell } from "../support/targets.ts";
+import { ABSENT_PID, allGone, isRunning, plainShell, start, startShell } from "../support/targets.ts";
 import { marker, sleep, test } from "../support/test.ts";
 
 test("kill signals each pid, and one that is missing fails it without sparing the others", async () => {
@@ -58,7 +58,7 @@ test("kill --tree --timeout returns when every member has gone", async () => {
 test("a filter never selects what the command runs under", { only: isUnix }, async () => {
   const mark = marker();
   const line = `${commandLine(cliArgv("kill", "--env", mark))}; echo "survived $?"`;
-  const { stdout, stderr } = await execute(["/bin/sh", "-c", line], { env: { ...process.env, [mark]: "1" } });
+  const { stdout, stderr } = await execute([plainShell, "-c", line], { env: { ...process.env, [mark]: "1" } });
   assert.equal(stdout, "survived 1\n");
   assert.match(stderr, /which this command runs under/);
 });

@@ -6,6 +6,7 @@ import { viewOf } from "../../ffi/struct.ts";
 import { cmdline, environ, inspect, spawn } from "../../mod.ts";
 import { platform } from "../../platforms/select.ts";
 import { INPUT_RECORD, WIN32 } from "../../platforms/windows/abi.ts";
+import { OutputBuffer } from "../../process/spawn/output.ts";
 import { decodeOutput } from "../../platforms/windows/code_page.ts";
 import { Windows } from "../../platforms/windows/system.ts";
 import { execute, fixture } from "../support/runtime.ts";
@@ -70,7 +71,11 @@ test("output in the console's code page is read, beside UTF-8", async () => {
 });
 
 test("a character that has only begun is held back, and a true U+FFFD is no sign of a code page", () => {
-  const decode = (bytes, isComplete) => decodeOutput(new Windows(openLibrary), 437, Uint8Array.from(bytes), isComplete);
+  const decode = (bytes, isComplete) => {
+    const output = new OutputBuffer(Infinity);
+    output.append(Uint8Array.from(bytes));
+    return output.text(isComplete, { decode: (whole) => decodeOutput(new Windows(openLibrary), 437, whole) });
+  };
   const face = [0xf0, 0x9f, 0x98, 0x80];
   assert.deepEqual([1, 2, 3, 4].map((length) => decode([0x61, ...face.slice(0, length)], false)), [
     "a",
