@@ -17,10 +17,10 @@ const LAYOUTS: readonly (readonly [RegExp, string])[] = [
 ];
 
 /**
- * The caller's options could load its own code, or open a debugger's port. Electron, and an executable that Bun has
- * compiled, must be told to act as the plain runtime.
+ * The caller's options could load its own code, or open a debugger's port. An executable that Bun has compiled
+ * must be told to act as the plain runtime.
  */
-const ENVIRONMENT = { NODE_OPTIONS: undefined, BUN_OPTIONS: undefined, ELECTRON_RUN_AS_NODE: "1", BUN_BE_BUN: "1" };
+const ENVIRONMENT = { NODE_OPTIONS: undefined, BUN_OPTIONS: undefined, BUN_BE_BUN: "1" };
 
 function rescueFile(): string | undefined {
   const own = runningFile() ?? "";
@@ -31,7 +31,9 @@ function rescueFile(): string | undefined {
 /** Whether this executable, started afresh with no options, would run the file. */
 function nodeWouldRun(path: string): boolean {
   const process = nodeProcess();
-  const isOwnProgram = "pkg" in process || process.getBuiltinModule("node:sea").isSea();
+  // Electron can be built to ignore a request to act as Node, and nothing shows whether it was.
+  const isOwnProgram = "pkg" in process || "electron" in process.versions ||
+    process.getBuiltinModule("node:sea").isSea();
   // A loader of the caller's may be what runs TypeScript here, or what finds packages.
   const needsLoader = "pnp" in process.versions || (path.endsWith(".ts") && !process.features.typescript);
   return !isOwnProgram && !needsLoader && process.getBuiltinModule("node:fs").existsSync(path);
