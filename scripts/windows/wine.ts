@@ -1,6 +1,6 @@
 /** Wine in Debian roots of its own, since no one version runs every runtime. */
 
-import { spawn, spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import {
   appendFileSync,
