@@ -14,6 +14,7 @@ import { DROP_INS, measureDropIns } from "./compat.ts";
 import { EXTRA, JOBS, measureOneShots } from "./fresh.ts";
 import { build, runner, useBest } from "./programs.ts";
 import { measureDaemons } from "./daemons.ts";
+import { measureWatches, WATCHES } from "./watching.ts";
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
@@ -26,7 +27,7 @@ const { values: options, positionals } = parseArgs({
   },
 });
 
-const PARTS = ["one-shot", ...Object.keys(CALLS), "scan", "memory", "daemon", "compat"];
+const PARTS = ["one-shot", ...Object.keys(CALLS), "scan", "memory", "watch", "daemon", "compat"];
 const chosenParts = positionals.filter((word) => !RUNTIMES.includes(word as Runtime));
 const chosenRuntimes = RUNTIMES.filter((runtime) => positionals.includes(runtime));
 const parts = chosenParts.length > 0 ? chosenParts : PARTS;
@@ -106,6 +107,14 @@ async function printDropIns(): Promise<void> {
   }
 }
 
+async function printWatches(extra: number): Promise<void> {
+  const figures = await measureWatches(extra, runtimes, Number(options.rounds ?? 5));
+  printTable(`An idle watch, with ${round(extra)} extra processes`, [
+    ["Share of one core", ...titles],
+    ...Object.values(WATCHES).map((title, index) => [title, ...figures[index].map((share) => `${round(share, 2)}%`)]),
+  ]);
+}
+
 async function printDaemons(): Promise<void> {
   const figures = await measureDaemons(runtimes);
   const share = (roundTrips: number): string => ` (${(roundTrips / figures[0].roundTrips).toFixed(2)} × C)`;
@@ -130,11 +139,12 @@ async function measure(): Promise<void> {
   );
   if (options.best) useBest();
   if (parts.includes("one-shot")) await printOneShots();
-  const calls = parts.filter((part) => !["one-shot", "daemon", "compat"].includes(part));
+  const calls = parts.filter((part) => !["one-shot", "watch", "daemon", "compat"].includes(part));
   for (const extra of calls.length > 0 ? options.extra.map(Number) : []) {
     const rounds = Number(options.rounds ?? (extra > 2000 ? 11 : 31));
     printCalls(extra, await measureCalls({ extra, rounds, calls, runtimes, withPeers: !options["no-peers"] }));
   }
+  for (const extra of parts.includes("watch") ? options.extra.map(Number) : []) await printWatches(extra);
   if (parts.includes("daemon")) await printDaemons();
   if (parts.includes("compat")) await printDropIns();
 }
