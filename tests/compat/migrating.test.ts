@@ -147,10 +147,10 @@ test("the rows for reading with psutil", { needs: psutil }, async () => {
 
 /** Starts a process, and gives what becomes of it by `act`: the signal that ends it, or else its state. */
 async function fateBy(code, act) {
-  const { pid, child, exited } = await startShell();
+  const { pid, exited } = await startShell();
   const stateIs = (letter) => eventually(() => ps(pid, "s").startsWith(letter));
   if (code.includes("resume")) {
-    child.kill("SIGSTOP");
+    process.kill(pid, "SIGSTOP");
     await stateIs("T");
   }
   await act(pid);

@@ -84,7 +84,7 @@ test("pidusage leaves out the pids that have gone, and is ENOENT if all have", a
   const outcomes = [
     await agreed(pidusage, (usage) => settled(() => usage([4_194_303, 4_194_302], options))),
     await agreed(pidusage, (usage) => settled(() => usage(ABSENT_PID))),
-    await agreed(pidusage, (usage) => calledBack((done) => usage([ABSENT_PID], done))),
+    await calledBack((done) => ours([ABSENT_PID], done)),
   ];
   for (const { error } of outcomes) assert.equal(error.code, "ENOENT");
 });
