@@ -6,7 +6,7 @@ import type { Scope } from "./reader.ts";
 import { LinuxTable } from "./table.ts";
 
 /** A container may be shown a latest pid that is out of date, so a list serves only this many surveys. */
-const MOST_REUSES = 10;
+const MOST_REUSES = 20;
 
 /** A process that has not run has the same CPU time to the nanosecond, and none has started while the latest pid stays. */
 export function surveyor(procfs: Procfs, scope: () => Scope): () => Survey {

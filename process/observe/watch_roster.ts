@@ -1,13 +1,14 @@
 /** What a watch knows of every process, and the events by which that changes. */
 
 import type { Notice } from "../../platforms/notices.ts";
-import type { Activity, Reader, Survey, Table, Wanted } from "../../platforms/platform.ts";
+import type { Activity, Reader, Table, Wanted } from "../../platforms/platform.ts";
 import { platform } from "../../platforms/select.ts";
 import type { Field, ProcessFields } from "../../platforms/types.ts";
 import { isOfOneProcess, unlessUnreadable } from "../../platforms/unreadable.ts";
 import { readField, type Selection } from "../read/fields.ts";
-import { wanting, withTableReader } from "../read/readers.ts";
+import { wanting } from "../read/readers.ts";
 import type { Filter, Test } from "./watch_filter.ts";
+import { Pacer, portableSurvey } from "./watch_pacer.ts";
 
 export type Row = Partial<ProcessFields> & { pid: number };
 export type Emit = (type: "start" | "exec" | "exit", row: Row) => void;
@@ -27,32 +28,7 @@ interface Sighting {
   readonly match?: { readonly row: Row; readonly program: Program };
 }
 
-interface Entry {
-  sighting: Sighting;
-  /** From before the sighting. */
-  activity: Activity | undefined;
-  /** The last survey that listed it. */
-  round: number;
-}
-
-/** A process can be changed without running, as by a new parent, so each is read in one round of this many. */
-const ROUNDS_PER_READ = 64;
-
 const EXEC_ATTEMPTS = 3;
-
-function activityOf(reader: Reader): Activity {
-  return reader.activity?.() ?? [reader.birth(), reader.cpuTime(), reader.rss(), reader.state(), reader.name()].join();
-}
-
-function portableSurvey(): Survey {
-  const table = platform().table(wanting("cpuTime", "state"));
-  return {
-    pids: table.pids,
-    read: (pid, wanted) => table.read(pid, wanted),
-    release: () => table.release(),
-    activityOf: (pid) => withTableReader(table, pid, activityOf),
-  };
-}
 
 function isSameProcess({ birth }: Sighting, laterBirth: number): boolean {
   return birth === laterBirth || laterBirth === 0;
@@ -66,13 +42,14 @@ export class Roster {
   readonly #filter: Filter;
   readonly #selection: Selection<Field>;
   readonly #wanted: Wanted;
+  readonly #pacer: Pacer;
   readonly #takeSurvey = platform().surveyor?.() ?? portableSurvey;
-  readonly #entries = new Map<number, Entry>();
+  readonly #sightings = new Map<number, Sighting>();
   #emit: Emit = () => {};
-  #round = 0;
 
   /** Reads the table, and says nothing of what it holds now. */
-  constructor(filter: Filter, selection: Selection<Field>, emit: Emit) {
+  constructor(filter: Filter, selection: Selection<Field>, interval: number, emit: Emit) {
+    this.#pacer = new Pacer(interval);
     this.#filter = filter;
     this.#selection = selection;
     this.#wanted = wanting("state", ...selection.wanted);
@@ -80,36 +57,18 @@ export class Roster {
     this.#emit = emit;
   }
 
-  /** Compares the table with what is known. Only a process that has done something is read. */
+  /** Compares the table with what is known. */
   survey(): void {
-    const round = ++this.#round;
     const survey = this.#takeSurvey();
     try {
-      const changed = new Map<number, Activity | undefined>();
-      let listed = 0;
-      for (let index = 0; index < survey.pids.length; index++) {
-        const pid = survey.pids[index];
-        const entry = this.#entries.get(pid);
-        const activity = survey.activityOf(pid);
-        const isDue = (index + round) % ROUNDS_PER_READ === 0;
-        if (isDue || activity === undefined || activity !== entry?.activity) changed.set(pid, activity);
-        if (entry === undefined) continue;
-        entry.round = round;
-        listed++;
-      }
-      if (listed < this.#entries.size) this.#dropUnlisted();
+      const { changed, unlisted } = this.#pacer.round(survey);
+      // One that exists has only been hidden from this user.
+      for (const pid of unlisted) if (!platform().exists(pid)) this.#drop(pid);
       // After the activities, so that a port that is bound meanwhile counts as new activity.
       const test = this.#filter.prepare();
       for (const [pid, activity] of changed) this.#look(survey, pid, test, activity);
     } finally {
       survey.release();
-    }
-  }
-
-  #dropUnlisted(): void {
-    for (const [pid, { round }] of this.#entries) {
-      // It may only have been hidden from this user.
-      if (round !== this.#round && !platform().exists(pid)) this.#drop(pid);
     }
   }
 
@@ -123,7 +82,7 @@ export class Roster {
     const seen = new Set<number>();
     for (const notice of notices) {
       const { pid } = notice;
-      const isKnown = this.#entries.has(pid);
+      const isKnown = this.#sightings.has(pid);
       if (notice.type === "fork") {
         const isGone = lastForks.get(pid) !== notice || this.#look(source, pid, test) === "gone";
         if (isGone && !isKnown) this.#tellOfUnread(pid, notice.ppid);
@@ -169,7 +128,7 @@ export class Roster {
   #sight(reader: Reader, test: Test, image: string | null): Sighting {
     const birth = reader.birth();
     const hasFinished = readField(reader, "state") === "zombie";
-    const before = this.#entries.get(reader.pid)?.sighting;
+    const before = this.#sightings.get(reader.pid);
     const hasMatched = before?.match !== undefined && isSameProcess(before, birth);
     if (!hasMatched && !test(reader)) return { birth, hasFinished };
     // The kernel's threads take the name of whatever they work on.
@@ -178,11 +137,12 @@ export class Roster {
   }
 
   #record(pid: number, now: Sighting, activity: Activity | undefined): void {
-    const known = this.#entries.get(pid)?.sighting;
+    const known = this.#sightings.get(pid);
     const before = known !== undefined && isSameProcess(known, now.birth) ? known : undefined;
     if (before === undefined) this.#drop(pid);
     const sighting = before?.hasFinished ? before : this.#advance(before, now);
-    this.#entries.set(pid, { sighting, activity, round: this.#round });
+    this.#sightings.set(pid, sighting);
+    this.#pacer.wasRead(pid, activity, sighting.match !== undefined);
   }
 
   /** Tells what has happened between two sightings of one process, and gives what to remember. */
@@ -204,8 +164,9 @@ export class Roster {
   }
 
   #drop(pid: number): void {
-    const row = this.#entries.get(pid)?.sighting.match?.row;
-    this.#entries.delete(pid);
+    const row = this.#sightings.get(pid)?.match?.row;
+    this.#sightings.delete(pid);
+    this.#pacer.forget(pid);
     if (row !== undefined) this.#emit("exit", row);
   }
 }

@@ -56,10 +56,11 @@ export class ChangeStream {
       abort();
       return;
     }
+    const emit: Emit = (type, row) => this.#waiting.push({ type, process: { ...row } });
     // Before the table is read, so that nothing falls between the two.
     const feed = this.#feed = platform().notices?.();
     try {
-      this.#roster = new Roster(filter, selection, (type, row) => this.#waiting.push({ type, process: { ...row } }));
+      this.#roster = new Roster(filter, selection, interval, emit);
     } catch (error) {
       feed?.close();
       throw error;

@@ -49,6 +49,20 @@ test("top filters by port, draws a tree and explains", { needs: { ...needs, ...c
   await shows(/3 of 4 processes/);
 });
 
+test("top's tree shows sums, and its summary counts each process once", { needs }, async () => {
+  const mark = marker();
+  const { pid, report: { child } } = await start("parent", { args: ["idle"], env: { [mark]: "1" } });
+  const { shows, press } = inTerminal(["top", "--interval", "1h", "--env", mark]);
+  const sizes = (screen) =>
+    [`^[> ] +${pid} .*? `, `^[> ] +${child} .*? `, "CPU, "].map((before) =>
+      Number(new RegExp(`${before}([\\d.]+)M `, "m").exec(screen)[1])
+    );
+  await shows(/2 processes[^]*q: quit/);
+  press("t");
+  const [tree, leaf, total] = sizes(await shows(/tree sums[^]* \d+\.\d [^]*└─[^]*q: quit/));
+  assert.ok(tree > leaf * 1.5 && Math.abs(tree - total) < leaf / 4, `${tree}, ${leaf} and ${total} MiB`);
+});
+
 test("top filters by name, and ends a process only after a yes", { needs }, async () => {
   const name = marker();
   const [{ pid, exited }, other] = [await startNamed(name), await startShell()];
