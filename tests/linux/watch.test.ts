@@ -9,7 +9,9 @@ import { eventually, linuxTest as test, marker, scratch } from "../support/test.
 import { watching } from "../support/watching.ts";
 
 test("a reused pid is an exit and a start", { needs: namespaces }, async () => {
-  const told = await executeForJson(inNamespace(fixture("watching", "reuse")));
+  let told;
+  // A string says that the attempt was spoilt.
+  await eventually(async () => Array.isArray(told = await executeForJson(inNamespace(fixture("watching", "reuse")))));
   assert.deepEqual(told, [["exit", true, "601"], ["start", true, "602"]]);
 });
 
