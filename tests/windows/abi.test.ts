@@ -17,6 +17,9 @@ const [x64, x86] = ["x64", "x86"].map((arch) =>
 /** In neither source. system.test.ts checks these against what Wine does. */
 const CHECKED_BY_BEHAVIOUR = ["ThreadSuspendCount", "ERROR_ELEVATION_REQUIRED"];
 
+/** In ddk/wdm.h, which cannot be compiled together with windows.h. */
+const OF_DRIVERS = ["FileIsRemoteDeviceInformation"];
+
 const constants = [
   ...Object.entries({ ...abi.WIN32, ...abi.ERRNOS, ...filesAbi.FILES }),
   ...Object.entries(abi.ERRORS).map(([name, [number]]) => [name, number]),
@@ -77,8 +80,15 @@ test("structs agree with the tables", () => {
 });
 
 test("the other constants agree with the headers", () => {
-  const others = constants.filter(([name]) => !(name in x64.constants));
+  const others = constants.filter(([name]) => !(name in x64.constants) && !OF_DRIVERS.includes(name));
   compileClaims(others.map(([name, value]) => `(long long)(${name}) == ${value}LL`));
+});
+
+test("the drivers' constants agree with their header", () => {
+  const header = "/usr/share/mingw-w64/include/ddk/wdm.h";
+  // Its members count up from 1.
+  const members = /enum _FILE_INFORMATION_CLASS \{([^}]*)/.exec(readFileSync(header, "utf8"))[1].match(/\bFile\w+/g);
+  for (const name of OF_DRIVERS) assert.equal(members.indexOf(name) + 1, filesAbi.FILES[name], name);
 });
 
 test("the other structs agree with the headers", () => {
