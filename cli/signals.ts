@@ -1,8 +1,12 @@
 import process from "node:process";
+import { after, nextTurn } from "../ffi/timers.ts";
 import type { Cancel } from "../ffi/types.ts";
 import { platform } from "../platforms/select.ts";
 import { signalNumber } from "../process/checks.ts";
 import { SIGNALLED_EXIT } from "../platforms/spawning.ts";
+
+/** Some runtimes pass a signal on from another thread. In milliseconds. */
+const SIGNAL_DELAY = 5;
 
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
 
@@ -29,4 +33,9 @@ export function dieOf(signal: NodeJS.Signals | number): never {
   const number = signalNumber(signal);
   platform().raiseUnhandled?.(number);
   return process.exit(SIGNALLED_EXIT + number);
+}
+
+/** Resolves once the handlers have run for the signals that have arrived. */
+export function signalsHeard(): Promise<void> {
+  return new Promise<void>((resolve) => after(SIGNAL_DELAY, resolve)).then(nextTurn);
 }

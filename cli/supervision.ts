@@ -54,11 +54,10 @@ function groupOf(pid: number): number | null | undefined {
   return bestEffort(() => inspect(pid, { fields: ["pgid"] }))?.pgid;
 }
 
-/** A shell makes what it starts with `&` deaf to the keyboard. */
-function isInBackground(pid: number): boolean {
-  const { SIGINT, SIGQUIT } = platform().signals;
+/** False where the system does not say. */
+function ignoresAll(pid: number, ...signals: number[]): boolean {
   return bestEffort(() =>
-    withReader(pid, wanting("state"), (reader) => reader.ignores?.(SIGINT) && reader.ignores(SIGQUIT))
+    withReader(pid, wanting("state"), (reader) => signals.every((signal) => reader.ignores?.(signal)))
   ) ?? false;
 }
 
@@ -110,6 +109,8 @@ export class Supervision {
     const signal = signals[name] ?? signals.SIGINT;
     const isKey = KEYS.some((key) => key === name);
     const reachedGroup = this.#witness?.alsoGot(signal) ?? !hasSignals();
+    // As under nohup.
+    if (name === "SIGHUP" && this.#child !== undefined && ignoresAll(this.#child.pid, signal)) return;
     const arrival = { signal, isKey, reachedGroup, time: now() };
     this.#hasHadInterrupt ||= name === "SIGINT";
     if ((isKey && reachedGroup) || MESSAGES.some((message) => message === name)) {
@@ -137,11 +138,12 @@ export class Supervision {
   #end(arrival?: Arrival): void {
     this.#ending ??= (async () => {
       const { grace, order } = this.#terms;
-      const { SIGTERM } = platform().signals;
+      const { SIGINT, SIGQUIT, SIGTERM } = platform().signals;
       const asked = new Set<number>();
       const ownGroup = groupOf(ownPid());
       for (const pid of arrival?.isKey || arrival?.reachedGroup ? this.#job.pids() : []) {
-        const isDeaf = arrival?.isKey && isInBackground(pid);
+        // A shell makes what it starts with `&` deaf to the keyboard.
+        const isDeaf = arrival?.isKey && ignoresAll(pid, SIGINT, SIGQUIT);
         if (isDeaf) bestEffort(() => kill(pid, SIGTERM));
         if (isDeaf || (arrival?.reachedGroup && groupOf(pid) === ownGroup)) asked.add(pid);
       }

@@ -13,10 +13,11 @@ function onDenoExit(callback: () => void): Cancel {
     if (!mayBeCancelled && !isCaught) callback();
   };
   scope.addEventListener("unload", callback);
-  process.on("uncaughtExceptionMonitor", onError);
+  // A Worker has no `unload`.
+  process.on("uncaughtExceptionMonitor", onError).on("exit", callback);
   return () => {
     scope.removeEventListener("unload", callback);
-    process.off("uncaughtExceptionMonitor", onError);
+    process.off("uncaughtExceptionMonitor", onError).off("exit", callback);
   };
 }
 

@@ -12,6 +12,10 @@ const encoder = new codecs.TextEncoder();
 /** Up to this length, building ASCII text here is faster than calling the decoder. */
 const SHORT = 12;
 
+/** As in Python, a lone surrogate can stand for a byte. */
+const ESCAPE_BASE = 0xdc00;
+const ESCAPED_BYTE = /[\udc80-\udcff]/u;
+
 export function decode(bytes: Uint8Array): string {
   if (bytes.length > SHORT) return decoder.decode(bytes);
   let text = "";
@@ -28,7 +32,15 @@ export function encode(text: string): Uint8Array {
 
 export function cString(text: string): Uint8Array {
   if (text.includes("\0")) throw new TypeError(`${JSON.stringify(text)} has a NUL character, which no C string can`);
-  return encoder.encode(`${text}\0`);
+  if (!ESCAPED_BYTE.test(text)) return encoder.encode(`${text}\0`);
+  const bytesOf = (character: string): number[] =>
+    ESCAPED_BYTE.test(character) ? [character.charCodeAt(0) - ESCAPE_BASE] : [...encoder.encode(character)];
+  return Uint8Array.from([...`${text}\0`].flatMap(bytesOf));
+}
+
+/** Text that `cString` turns back into these very bytes, UTF-8 or not. It is not for showing. */
+export function escapeBytes(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => String.fromCharCode(byte > 0x7f ? ESCAPE_BASE + byte : byte)).join("");
 }
 
 export function untilNul(bytes: Uint8Array): Uint8Array {

@@ -3,6 +3,7 @@
  * every failure as a ProcessError: ESRCH for gone, EACCES for denied, ENOTSUP for what the system cannot do.
  */
 
+import type { Cancel } from "../ffi/types.ts";
 import type { Enclosure } from "./enclosure.ts";
 import type { HeldProcess } from "./holding.ts";
 import type { NoticeFeed } from "./notices.ts";
@@ -153,7 +154,11 @@ export interface Platform {
   readOwnInput(into: Uint8Array): number;
   /** This process's environment as the system has it, where the runtime may not give it. */
   ownEnvironment?(): string[] | undefined;
-  /** Ends this process at once with an exit code beyond 255, which some runtimes would cut. */
+  /** The descriptors that this process has kept from its parent, as far as they show, and those of `also` that are open. */
+  inheritedDescriptors?(also: readonly number[]): number[];
+  /** Keeps a few descriptors open, enough to read the table with. Gives the function that frees them. */
+  reserveDescriptors?(): Cancel;
+  /** Ends this process at once. A runtime would cut a code beyond 255, or undo a child's changes to the terminal. */
   exitWith?(code: number): void;
 
   /**

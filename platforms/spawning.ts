@@ -21,6 +21,8 @@ export interface SpawnRequest {
   /** `NAME=value` entries: the child's whole environment. */
   readonly environment: readonly string[];
   readonly streams: Streams;
+  /** Unix: further descriptors of the caller's that it gets, under the same numbers. */
+  readonly descriptors?: readonly number[];
   /** The child is in it before its program's first instruction. */
   readonly enclosure?: Enclosure;
   /** Unix: gives it a process group of its own, out of reach of the signals that are sent to the caller's. */

@@ -4,8 +4,8 @@ import type { Streams } from "../../platforms/spawning.ts";
 import { DEFAULT_TIMEOUT } from "../../process/control/terminate.ts";
 import type { Child } from "../../process/spawn/child.ts";
 import { OpenJob } from "../../process/spawn/job.ts";
-import { ownEnvironment } from "../../process/spawn/spawn.ts";
 import { type Arguments, type Command, FAILURE, UsageError } from "../command.ts";
+import { descriptorsFor, exactArguments, exactEnvironment } from "../inheritance.ts";
 import { dieOf } from "../signals.ts";
 import { type Outcome, Supervision } from "../supervision.ts";
 import { flush, printLines, warn } from "../terminal.ts";
@@ -14,13 +14,12 @@ import { checked, orderOption, parseDuration, parseOrder, parseVariable } from "
 
 /** A shell's exit codes for a program that it cannot start. */
 const NOT_STARTED: Readonly<Record<string, number>> = { EACCES: 126, ENOEXEC: 126, ENOENT: 127 };
-const LARGEST_PORTABLE_CODE = 255;
 
-function environmentOf(args: Arguments): Record<string, string | undefined> | undefined {
+function environmentOf(args: Arguments): Record<string, string | undefined> {
   const variables = args.all("env").map(parseVariable);
   const bare = variables.find(([, value]) => value === undefined);
   if (bare !== undefined) throw new UsageError(`--env needs NAME=VALUE, not ${JSON.stringify(bare[0])}`);
-  return variables.length === 0 ? undefined : { ...ownEnvironment(), ...Object.fromEntries(variables) };
+  return { ...exactEnvironment(), ...Object.fromEntries(variables) };
 }
 
 function strongestJob(): OpenJob {
@@ -41,11 +40,12 @@ function reportNotStarted(error: unknown, isJson: boolean): number {
   return exitCode;
 }
 
-async function leaveAs({ exitCode, wasInterrupted }: Outcome): Promise<number> {
-  if (wasInterrupted || exitCode > LARGEST_PORTABLE_CODE) await flush();
-  if (wasInterrupted) dieOf("SIGINT");
-  if (exitCode > LARGEST_PORTABLE_CODE) platform().exitWith?.(exitCode);
-  return exitCode;
+async function leaveAs({ exitCode, hasTimedOut, wasInterrupted }: Outcome): Promise<number> {
+  const code = hasTimedOut ? FAILURE : exitCode;
+  await flush();
+  if (wasInterrupted && !hasTimedOut) dieOf("SIGINT");
+  platform().exitWith?.(code);
+  return code;
 }
 
 export const execCommand: Command = {
@@ -70,7 +70,7 @@ export const execCommand: Command = {
     ["exec --json 'make | tail'", "one argument is a command line"],
   ],
   async run(args) {
-    const { operands } = args;
+    const operands = exactArguments(args.operands);
     if (operands.length === 0) throw new UsageError("give a command");
     const isJson = args.has("json");
     const options = { cwd: args.text("cwd"), env: environmentOf(args) };
@@ -79,6 +79,7 @@ export const execCommand: Command = {
       output: isJson ? "pipe" : "inherit",
       errors: args.has("stderr") ? "inherit" : "output",
     };
+    const placement = { streams, descriptors: descriptorsFor(operands) };
     const terms = {
       timeout: args.parsed("timeout", parseDuration) ?? Infinity,
       grace: args.parsed("grace", parseDuration) ?? DEFAULT_TIMEOUT,
@@ -91,7 +92,7 @@ export const execCommand: Command = {
     let outcome: Outcome;
     try {
       outcome = await new Supervision(job, terms).run(() =>
-        child = checked(() => job.spawnPlaced(operands.length === 1 ? operands[0] : operands, options, { streams }))
+        child = checked(() => job.spawnPlaced(operands.length === 1 ? operands[0] : operands, options, placement))
       );
     } catch (error) {
       if (child !== undefined) throw error;
@@ -103,6 +104,6 @@ export const execCommand: Command = {
     if (outcome.hasTimedOut) warn(`timed out after ${terms.timeout} ms`);
     const { exitCode } = outcome;
     if (isJson) printLines([toJson({ pid: child?.pid, exitCode, output: child?.output(), dropped: child?.dropped })]);
-    return outcome.hasTimedOut ? FAILURE : await leaveAs(outcome);
+    return await leaveAs(outcome);
   },
 };

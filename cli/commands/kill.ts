@@ -10,7 +10,7 @@ import { type Arguments, type Command, FAILURE, SUCCESS, UsageError } from "../c
 import { FILTER_OPTIONS } from "../filters.ts";
 import { Report } from "../report.ts";
 import { TARGETS } from "../selector.ts";
-import { dieOf, onEndingSignal } from "../signals.ts";
+import { dieOf, onEndingSignal, signalsHeard } from "../signals.ts";
 import { actOnAll, actOnEach, choose, reportMissing, YES_OPTION } from "../targets.ts";
 import { looksLikeSignal, orderOption, parseDuration, parseOrder, parseSignal, signalNames } from "../values.ts";
 
@@ -86,10 +86,11 @@ export const killCommand: Command = {
       return actOnEach(args, "Signal", (held) => plan === undefined ? held.signal(signal) : endProcess(held, plan));
     }
     // The trees go together, so that a process that is in several gets the signal once.
-    return actOnAll(args, "Signal", (roots) => {
+    return actOnAll(args, "Signal", async (roots) => {
       // A handler runs only between turns, so Ctrl-C cannot leave a tree half signalled or stopped.
       onEndingSignal(dieOf);
-      return plan === undefined ? signalTrees(roots, signal) : endTrees(roots, plan);
+      await (plan === undefined ? signalTrees(roots, signal) : endTrees(roots, plan));
+      await signalsHeard();
     });
   },
 };

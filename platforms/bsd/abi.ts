@@ -66,8 +66,6 @@ export const BSD = {
   KERN_PROC_RUID: 6,
   O_RDONLY: 0,
   O_RDWR: 2,
-  F_GETFD: 1,
-  FD_CLOEXEC: 1,
   S_IFCHR: 0o020000,
   _POSIX2_LINE_MAX: 2048,
 } as const;

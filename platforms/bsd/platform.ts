@@ -2,10 +2,10 @@ import type { Opener } from "../../ffi/types.ts";
 import { ProcessError, unknownArchitecture, unlessGone } from "../error.ts";
 import type { Platform, Table } from "../platform.ts";
 import type { HeldProcess, StopProgress } from "../holding.ts";
+import { inheritableDescriptors } from "../unix/descriptors.ts";
 import { HeldByBirth, stopProgressOf } from "../unix/held.ts";
 import { ExitQueue } from "../unix/kqueue.ts";
 import { unixPlatform } from "../unix/platform.ts";
-import { BSD } from "./abi.ts";
 import type { Dialect } from "./kernel.ts";
 import { EVERY_PROCESS, isBusy, Kernel, type Sighting, withholdsBirth } from "./kernel.ts";
 import { BsdReader, rememberedNames } from "./reader.ts";
@@ -57,17 +57,6 @@ function hold(kernel: Kernel, exits: ExitQueue, pid: number): HeldProcess {
   }, pid);
 }
 
-/** The runtimes mark their own descriptors close-on-exec. Others are inherited, and low enough for `select`. */
-const DESCRIPTORS_TO_CHECK = 1024;
-
-/** Only these are closed for a child, since closing one that another thread has just closed would fail the spawn. */
-function inheritableDescriptors({ unix }: Kernel): number[] {
-  return Array.from({ length: DESCRIPTORS_TO_CHECK }, (_, fd) => fd).filter((fd) => {
-    const flags = unix.libc.fcntl(fd, BSD.F_GETFD, 0n);
-    return flags >= 0 && (flags & BSD.FD_CLOEXEC) === 0;
-  });
-}
-
 export function bsdPlatform(dialect: Dialect, open: Opener, arch: string): BsdPlatform {
   if (!dialect.architectures.includes(arch)) throw unknownArchitecture(dialect.system, arch);
   const kernel = new Kernel(open, dialect);
@@ -80,7 +69,8 @@ export function bsdPlatform(dialect: Dialect, open: Opener, arch: string): BsdPl
     read: (pid) => new BsdReader(kernel, kernel.require(pid), rememberedNames(kernel)),
     sockets: sockets && ((filter) => sockets(kernel, filter)),
     hold: (pid) => hold(kernel, exits, pid),
-    openDescriptors: () => inheritableDescriptors(kernel),
+    // Only these are closed for a child, since closing one that another thread has just closed would fail the spawn.
+    openDescriptors: () => inheritableDescriptors(kernel.unix),
   });
   return { ...platform, kernel };
 }

@@ -41,6 +41,8 @@ export const POSIX = {
   X_OK: 1,
   F_GETFL: 3,
   F_SETFL: 4,
+  F_GETFD: 1,
+  FD_CLOEXEC: 1,
   POSIX_SPAWN_SETPGROUP: 2,
   POLLIN: 1,
   POLLOUT: 4,

@@ -1,6 +1,6 @@
 /** Waits until a new child shows as its program, so that what is read about its pid is the program's. */
 
-import { decode, decodeBlock, encode } from "../../ffi/strings.ts";
+import { cString, decode, decodeBlock, untilNul } from "../../ffi/strings.ts";
 import { now, sleepSync } from "../../ffi/timers.ts";
 import { bestEffort } from "../error.ts";
 import type { Wanted } from "../platform.ts";
@@ -32,7 +32,7 @@ function isStillShell(support: SpawnSupport, pid: number, script: string): boole
 
 /** `script` is given if the child is a shell that ends with an `exec`. A child that cannot be seen is not waited for. */
 export function awaitProgram(support: SpawnSupport, pid: number, script?: string): void {
-  const shown = script && decode(encode(script));
+  const shown = script && decode(untilNul(cString(script)));
   const isPending = (): boolean =>
     support.hasLoaded?.(pid) === false || (shown !== undefined && isStillShell(support, pid, shown));
   const deadline = now() + TIMEOUT;

@@ -1,9 +1,10 @@
 import type { Platform } from "../platform.ts";
 import { POSIX } from "./abi.ts";
+import { inheritableDescriptors, reserveDescriptors } from "./descriptors.ts";
 import { environmentReader } from "./environment.ts";
 import type { Unix } from "./libc.ts";
 import { unixNaming } from "./naming.ts";
-import { raiseUnhandled } from "./raise.ts";
+import { exitAtOnce, raiseUnhandled } from "./raise.ts";
 import { isReady, readAvailable } from "./pipes.ts";
 import { quote } from "./shell.ts";
 import { Spawner } from "./spawn.ts";
@@ -37,6 +38,9 @@ export function unixPlatform(unix: Unix, specifics: UnixSpecifics): UnixPlatform
     unix,
     spawn: (request) => (spawner ??= new Spawner(unix, specifics)).spawn(request),
     commandLine: (args) => args.map(quote).join(" "),
+    inheritedDescriptors: (also) => inheritableDescriptors(unix, also),
+    reserveDescriptors: () => reserveDescriptors(unix),
+    exitWith: (code) => exitAtOnce(unix, code),
     raiseUnhandled: (signal) => raiseUnhandled(unix, signal),
     readOwnInput: (into) =>
       isReady(unix, STDIN, POSIX.POLLIN) ? Math.max(0, readAvailable(unix, STDIN, into, null)) : 0,

@@ -49,8 +49,8 @@ export interface Image {
   readonly environment: readonly string[];
   /** Only where `entersDirectories`. */
   readonly cwd: string | undefined;
-  /** The descriptors that become the child's 0, 1, 2 and so on. It gets no other. */
-  readonly descriptors: readonly number[];
+  /** For each descriptor of the child's, the one that becomes it. A number that is left out must be close-on-exec. */
+  readonly descriptors: ReadonlyMap<number, number>;
   readonly hasOwnGroup: boolean;
 }
 
@@ -124,23 +124,24 @@ export class PosixSpawn {
     this.#sigaction(SIGCHLD, bytes.fill(0), null);
   }
 
-  #passOnly(actions: Uint8Array, descriptors: readonly number[]): void {
+  #passOnly(actions: Uint8Array, descriptors: Image["descriptors"]): void {
     const c = this.#c;
-    const count = descriptors.length;
+    const count = Math.max(...descriptors.keys()) + 1;
+    const given = [...descriptors.values()];
     const dup2 = (fd: number, target: number): void =>
       this.#check("dup2", c.posix_spawn_file_actions_adddup2(actions, fd, target));
     // A low descriptor goes by way of a spare one. It could be overwritten before its turn, and a dup2 onto itself
     // leaves it close-on-exec in some C libraries, as Node makes its own three.
     const spares: number[] = [];
     let spare = count;
-    const sources = descriptors.map((fd) => {
-      if (fd >= count) return fd;
-      while (descriptors.includes(spare)) spare++;
+    const sources = [...descriptors].map(([target, fd]) => {
+      if (fd >= count) return [target, fd];
+      while (given.includes(spare)) spare++;
       dup2(fd, spare);
       spares.push(spare);
-      return spare++;
+      return [target, spare++];
     });
-    for (const [target, fd] of sources.entries()) dup2(fd, target);
+    for (const [target, fd] of sources) dup2(fd, target);
 
     if (this.#addClosefrom !== undefined) return this.#check("close", this.#addClosefrom(actions, count));
     for (const fd of new Set([...spares, ...this.#support.openDescriptors?.() ?? []])) {

@@ -1,6 +1,8 @@
+/** Ending this process past its runtime. */
+
 import { ownPid } from "../../ffi/host.ts";
 import { sleepSync } from "../../ffi/timers.ts";
-import { bindAll } from "../../ffi/symbols.ts";
+import { bindAll, bindOptional } from "../../ffi/symbols.ts";
 import type { Unix } from "./libc.ts";
 
 const SYMBOLS = { signal: { parameters: [/* sig */ "i32", /* func */ "u64"], result: "u64" } } as const;
@@ -14,4 +16,8 @@ const DELIVERY_TIME = 1000;
 export function raiseUnhandled(unix: Unix, signal: number): void {
   bindAll(unix.library, SYMBOLS, unix.abi.renames).signal(signal, SIG_DFL);
   if (unix.libc.kill(ownPid(), signal) === 0 && ownPid() !== 1) sleepSync(DELIVERY_TIME);
+}
+
+export function exitAtOnce({ library }: Unix, code: number): void {
+  bindOptional(library, "_exit", { parameters: [/* status */ "i32"], result: "void" })?.(code);
 }

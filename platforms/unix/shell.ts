@@ -59,6 +59,9 @@ const VARIABLE = raw`\$(?:(${NAME})|\{(${NAME})\})`;
 const PIECE = new RegExp(raw`${PLAIN}+|${ESCAPED}|${SINGLE_QUOTED}|"|${VARIABLE}|^~(?=/)`, "y");
 const QUOTED_PIECE = new RegExp(raw`[^"\\$${BACKTICK}]+|${ESCAPED}|"|${VARIABLE}`, "y");
 
+/** More than any system lets a shell be given, and less than overflows the stack of a regular expression. */
+const LONGEST_LINE = 2 ** 20;
+
 export type Variables = ReadonlyMap<string, string>;
 
 function matchAt(pattern: RegExp, text: string, index: number): string {
@@ -163,7 +166,7 @@ export interface SimpleCommand {
 
 /** Undefined for anything but one program, and for anything in doubt. `variables` are those that the shell will have. */
 export function simpleCommand(line: string, variables: Variables): SimpleCommand | undefined {
-  const parts = partsOf(line);
+  const parts = line.length > LONGEST_LINE ? undefined : partsOf(line);
   if (parts === undefined) return undefined;
   const { start, assignments, hasRedirections } = parts;
   const hasExec = parts.words[0] === "exec";

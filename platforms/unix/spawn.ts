@@ -7,14 +7,14 @@ import { type DirectLaunch, launchOf, type ShellLaunch } from "./launch.ts";
 import type { Unix } from "./libc.ts";
 import { requireDirectory } from "./paths.ts";
 import { openPipe, type Pipe, setBlocking } from "./pipes.ts";
-import { PosixSpawn } from "./posix_spawn.ts";
+import { type Image, PosixSpawn } from "./posix_spawn.ts";
 import { quote } from "./shell.ts";
 import type { SpawnSupport } from "./spawn_support.ts";
 
 const [STDIN, STDOUT, STDERR] = [0, 1, 2];
 
-/** The descriptor of the pipe at which a shell waits until it is in its enclosure. */
-const GATE = 3;
+/** The descriptors that every shell can name. At one of them it waits until it is in its enclosure. */
+const GATES = [3, 4, 5, 6, 7, 8, 9];
 
 /** The pipes of one spawn. Every end that is not taken is closed with them. */
 class Pipes {
@@ -81,8 +81,9 @@ export class Spawner {
       // A runtime makes the streams that it uses non-blocking, and few programs can cope with that.
       for (const fd of stdio) if (fd <= STDERR) setBlocking(unix, fd, true);
 
-      const started = (direct && this.#startProgram(direct, request, stdio)) ??
-        this.#startShell(throughShell(), request, stdio, pipes);
+      const descriptors = new Map([...request.descriptors?.map((fd) => [fd, fd] as const) ?? [], ...stdio.entries()]);
+      const started = (direct && this.#startProgram(direct, request, descriptors)) ??
+        this.#startShell(throughShell(), request, descriptors, pipes);
       const { pid, isShell, script, gate } = started;
       pipes.close(stdio);
       const ends = { input: pipes.take(input?.writeEnd), output: pipes.take(output?.readEnd) };
@@ -106,7 +107,7 @@ export class Spawner {
   }
 
   /** Undefined if the shell is to try: it runs a script that has no `#!`, and words a command line's failure. */
-  #startProgram(launch: DirectLaunch, request: SpawnRequest, descriptors: readonly number[]): Started | undefined {
+  #startProgram(launch: DirectLaunch, request: SpawnRequest, descriptors: Image["descriptors"]): Started | undefined {
     const { command, cwd, hasOwnGroup = false } = request;
     try {
       return { pid: this.#posix.start({ ...launch, cwd, descriptors, hasOwnGroup }), isShell: false };
@@ -116,12 +117,13 @@ export class Spawner {
     }
   }
 
-  #startShell(launch: ShellLaunch, request: SpawnRequest, stdio: readonly number[], pipes: Pipes): Started {
+  #startShell(launch: ShellLaunch, request: SpawnRequest, descriptors: Image["descriptors"], pipes: Pipes): Started {
     const { cwd, enclosure, hasOwnGroup = false } = request;
-    const gate = enclosure && pipes.open();
+    const at = GATES.find((fd) => !descriptors.has(fd));
+    const gate = enclosure && at ? { ...pipes.open(), at } : undefined;
     const shellEnters = cwd !== undefined && !this.#posix.entersDirectories;
     const script = [
-      gate ? `read pidscope_gate <&${GATE} || exit; unset pidscope_gate; exec ${GATE}<&-; ` : "",
+      gate ? `read pidscope_gate <&${gate.at} || exit; unset pidscope_gate; exec ${gate.at}<&-; ` : "",
       shellEnters ? `cd -P ${quote(cwd.startsWith("/") ? cwd : `./${cwd}`)} || exit; ` : "",
       // A script that starts with a dash or a plus would be taken for the shell's own option.
       launch.script.replace(/^[-+]/, " $&"),
@@ -131,7 +133,7 @@ export class Spawner {
       argv: ["sh", "-c", script, ...(launch.args.length > 0 ? ["sh", ...launch.args] : [])],
       environment: launch.environment,
       cwd: shellEnters ? undefined : cwd,
-      descriptors: gate ? [...stdio, gate.readEnd] : stdio,
+      descriptors: gate ? new Map([...descriptors, [gate.at, gate.readEnd]]) : descriptors,
       hasOwnGroup,
     });
     return { pid, isShell: !launch.becomesProgram, script, gate: gate?.writeEnd };

@@ -58,9 +58,8 @@ export class Freeze {
     const { parent, held } = member;
     if (platform().suspendsUnnoticed) return true;
     if (parent !== undefined && (this.has(parent) || conditions.get(parent)?.isStopped)) return true;
-    // One that outlives the signal can fork afterwards anyway, and must go on as if nothing else had happened.
     const condition = conditions.get(member);
-    return condition !== undefined && !condition.handlesSignal && this.#onlookers.prepareForStopOf(held.pid);
+    return condition !== undefined && this.#onlookers.prepareForStopOf(held.pid, condition.handlesSignal ?? false);
   }
 
   /** Takes a member out of the freeze, which then leaves it as it is. */

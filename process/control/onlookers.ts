@@ -32,13 +32,15 @@ export class Onlookers {
   readonly #ancestors = new Map<number, HeldProcess | undefined>();
 
   /** Tells whether a brief stop of this process can be made good, and if so prepares for that. */
-  prepareForStopOf(pid: number): boolean {
+  prepareForStopOf(pid: number, mayGoOn: boolean): boolean {
     return bestEffort(() => {
       const above = ancestors(pid);
       const caller = above.indexOf(ownPid());
       const chain = above.slice(0, caller < 0 ? undefined : caller).filter((each) => each !== INIT_PID);
       if (chain.length === 0) return true;
       if (this.#isJobOf(pid, chain[0])) return false;
+      // A parent that copies the stop may itself be such a job, and would be left in the background.
+      if (mayGoOn && inspect(chain[0], { fields: ["tty"] }).tty !== null) return false;
       // Signal 0 only asks for permission, without which a parent that stops could not be woken.
       this.#hold(chain[0])?.signal(0);
       for (const ancestor of chain) bestEffort(() => this.#hold(ancestor));

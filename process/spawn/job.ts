@@ -76,6 +76,8 @@ const ID_LENGTH = 16;
 
 const openJobs = new Set<OpenJob>();
 let stopAwaitingExit: Cancel | undefined;
+/** Closing a job must work in a program that has used up its descriptors, and is dying of that. */
+let freeReserve: Cancel | undefined;
 
 function closeAll(): void {
   for (const job of openJobs) bestEffort(() => job.close());
@@ -106,6 +108,7 @@ export class OpenJob implements Job {
     }
     openJobs.add(this);
     stopAwaitingExit ??= onExit(closeAll);
+    freeReserve ??= platform().reserveDescriptors?.();
   }
 
   /** With the marks of the jobs that the owner is in, which a child with an environment of its own would lose. */
@@ -217,9 +220,11 @@ export class OpenJob implements Job {
       stopAwaitingExit = undefined;
     }
     this.#stopLooking?.();
+    freeReserve?.();
     try {
       free();
     } finally {
+      freeReserve = openJobs.size === 0 ? undefined : platform().reserveDescriptors?.();
       this.#guard?.dismiss();
     }
   }

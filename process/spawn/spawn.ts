@@ -24,7 +24,7 @@ export interface SpawnOptions {
 }
 
 /** What jobs and the command may ask for beyond the public options. `streams` overrides `stdio`. */
-export type Placement = Partial<Pick<SpawnRequest, "streams" | "enclosure" | "hasOwnGroup">>;
+export type Placement = Partial<Pick<SpawnRequest, "streams" | "descriptors" | "enclosure" | "hasOwnGroup">>;
 
 const STREAMS: Readonly<Record<string, Streams>> = {
   pipe: { input: "pipe", output: "pipe", errors: "output" },

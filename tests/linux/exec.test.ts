@@ -5,7 +5,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { cli, cliArgv } from "../support/cli.ts";
-import { commandLine, execute, launch } from "../support/runtime.ts";
+import { commandLine, execute, launch, runtime } from "../support/runtime.ts";
 import { allGone, ps, startProgram } from "../support/targets.ts";
 import { eventually, linuxTest as test, scratch } from "../support/test.ts";
 import { hasTmux, openTerminal } from "../support/tmux.ts";
@@ -134,4 +134,31 @@ test("what stays after its command is in exec's own cgroup again, and no helper 
   assert.equal(readFileSync(`/proc/${stdout.trim()}/cgroup`, "utf8"), readFileSync("/proc/self/cgroup", "utf8"));
   process.kill(Number(stdout), "SIGKILL");
   await allGone([Number(stdout)]);
+});
+
+test("a command under nohup outlives a hangup, and so does exec", async () => {
+  const argv = cliArgv("exec", "--grace", "1ms", "nohup", "sh", "-c", "echo 0; read -r line; sleep 0.3; echo still");
+  const { pid, child, text, exited, closed } = await startProgram(argv, { detached: true });
+  process.kill(-pid, "SIGHUP");
+  child.stdin.end("\n");
+  await closed;
+  assert.deepEqual([text.stdout, (await exited).code], ["0\nstill\n", 0]);
+});
+
+test("the command gets the descriptors that exec was given", async () => {
+  const line = `${exec("cat")} <(echo a) /dev/fd/3 3<<<b; ${exec("cat <&7")} 2>&1; ${
+    exec("sh", "-c", "cat /dev/fd/$((5*6))")
+  } 30<<<c`;
+  assert.match((await execute(["bash", "-c", line])).stdout, /^a\nb\n.*Bad file descriptor\nc\n$/);
+});
+
+// Deno refuses to start with such bytes.
+test("the command gets bytes that are not UTF-8 as they are", { only: runtime !== "deno" }, async () => {
+  const line = `b=$(printf 'é\\377'); A=$b ${exec("sh", "-c", 'printf "$A$0" | od -An -tx1')} "$b"`;
+  assert.equal((await execute(["sh", "-c", line])).stdout.trim(), "c3 a9 ff c3 a9 ff");
+});
+
+test("what the command does to the terminal stays", { needs: hasTmux }, async () => {
+  const { shows } = openTerminal(["sh", "-c", `${exec("stty", "-ixon")}; stty -a; read -r line`]);
+  assert.match(await shows(/ixon/), /-ixon/);
 });

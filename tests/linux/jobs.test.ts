@@ -215,3 +215,12 @@ test("a cgroup's folder is found through any mount that shows it", () => {
   assert.equal(cgroupFolder(mount("/", "/c"), "/../outside"), undefined);
   assert.equal(cgroupFolder("30 1 0:26 / /c rw - cgroup cgroup rw,cpu\n", "/"), undefined);
 });
+
+test("a job is closed when its owner has used up its descriptors, or is a Worker that ends", async () => {
+  for (const args of [["exhausted", "tracking"], ["exhausted", "strongest"], ["worker"]]) {
+    const { env, living } = marked();
+    const argv = ["sh", "-c", 'ulimit -n 256; exec "$@"', "sh", ...fixture("jobs", ...args)];
+    assert.ok(await executeForJson(argv, { env }) > 0);
+    assert.deepEqual(living(), [], String(args));
+  }
+});

@@ -60,12 +60,14 @@ test("a shell's job is not stopped even for a signal that ends it", { needs: has
   await shows(/code 143/);
 });
 
-test("the top of a tree that grows is not stopped if it handles the signal", async () => {
-  const [top, child] = await startChain(2, "$SIG{HUP} = sub {}");
+test("a top that handles the signal is stopped, unless its parent is on a terminal", { needs: hasTmux }, async () => {
+  const [own] = await startChain(1, "$SIG{HUP} = sub {}");
+  const { shows } = openTerminal(["sh", "-c", `perl -le '$SIG{HUP} = sub { exit }; print "pid $$"; sleep 100'; :`]);
+  const underTerminal = Number(/pid (\d+)/.exec(await shows(/pid \d+/))[1]);
   seemToGrow();
   const sent = recordSignals();
-  assert.deepEqual(killTree(top, "SIGHUP"), [top, child]);
-  assert.deepEqual(pidsSent(sent, "SIGSTOP"), []);
+  for (const pid of [own, underTerminal]) killTree(pid, "SIGHUP");
+  assert.deepEqual(pidsSent(sent, "SIGSTOP"), [own]);
 });
 
 test("ancestors that copy a stop are woken, and one that was suspended is not", async () => {
@@ -149,7 +151,7 @@ test("with 20 descriptors free, a tree of 41 ends", async () => {
 test("Ctrl-C while kill --tree has the tree stopped takes effect once all are ended", async () => {
   const pids = await startChain(5);
   const { exited } = launch(fixture("trees", "interrupted", "kill", "--tree", pids[0]));
-  await exited;
+  assert.equal((await exited).signal, "SIGINT");
   await allGone(pids);
 });
 

@@ -1,0 +1,37 @@
+/** What a command must get from this process for it to be as if the caller had run it. A runtime loses some of that. */
+
+import { ownPid } from "../ffi/host.ts";
+import { decode, escapeBytes } from "../ffi/strings.ts";
+import { platform } from "../platforms/select.ts";
+import { cmdline, environ } from "../process/read/one_process.ts";
+import { ownEnvironment } from "../process/spawn/spawn.ts";
+
+/** What a runtime makes of a byte that is not UTF-8. */
+const REPLACEMENT = "\ufffd";
+
+/** Windows has no such bytes. */
+const isSpoilt = (text: string | undefined): boolean =>
+  platform().system !== "windows" && !!text?.includes(REPLACEMENT);
+
+/** The last of this process's own arguments, with their exact bytes. */
+export function exactArguments(words: readonly string[]): readonly string[] {
+  if (!words.some(isSpoilt)) return words;
+  const given = cmdline(ownPid(), { raw: true }).slice(-words.length);
+  return words.map((word, index) => given[index] && decode(given[index]) === word ? escapeBytes(given[index]) : word);
+}
+
+export function exactEnvironment(): Record<string, string | undefined> {
+  const variables = { ...ownEnvironment() };
+  if (!Object.values(variables).some(isSpoilt)) return variables;
+  for (const entry of environ(ownPid(), { raw: true })) {
+    const [name] = decode(entry).split("=", 1);
+    if (isSpoilt(variables[name])) variables[name] = escapeBytes(entry.subarray(entry.indexOf("=".charCodeAt(0)) + 1));
+  }
+  return variables;
+}
+
+/** Node hides the first 16 descriptors that it inherits among its own, so those count only if an argument names them. */
+export function descriptorsFor(words: readonly string[]): number[] | undefined {
+  const named = [...words.join(" ").matchAll(/\/(?:dev|proc\/self)\/fd\/(\d+)/g)].map(([, fd]) => Number(fd));
+  return platform().inheritedDescriptors?.(named);
+}
