@@ -273,7 +273,8 @@ export class LinuxReader implements Reader {
   image(): string | null {
     const stat = this.#stat();
     const addresses = [STAT.startcode, STAT.endcode, STAT.startstack].map((position) => stat.field(position));
-    if (addresses[0] === 0) return "";
+    // A process that lives on without its main thread has a program, but does not show it here.
+    if (addresses[0] === 0 && stat.state !== "zombie") return "";
     return addresses.includes(0) ? null : addresses.join();
   }
 

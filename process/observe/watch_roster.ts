@@ -26,6 +26,8 @@ interface Sighting {
   readonly hasFinished: boolean;
   /** Only for one that matches, or has matched. */
   readonly match?: { readonly row: Row; readonly program: Program };
+  /** Its start waits until there is more to say. */
+  readonly isUntold?: boolean;
 }
 
 const EXEC_ATTEMPTS = 3;
@@ -45,7 +47,8 @@ export class Roster {
   readonly #pacer: Pacer;
   readonly #takeSurvey = platform().surveyor?.() ?? portableSurvey;
   readonly #sightings = new Map<number, Sighting>();
-  #emit: Emit = () => {};
+  /** Undefined during the first survey. */
+  readonly #emit: Emit | undefined;
 
   /** Reads the table, and says nothing of what it holds now. */
   constructor(filter: Filter, selection: Selection<Field>, interval: number, emit: Emit) {
@@ -99,8 +102,8 @@ export class Roster {
     if (!this.#filter.acceptsUnread(pid, ppid)) return;
     const known: Row = { pid, ppid };
     const row = Object.fromEntries([...this.#selection.wanted].map((field) => [field, known[field] ?? null])) as Row;
-    this.#emit("start", row);
-    this.#emit("exit", row);
+    this.#emit?.("start", row);
+    this.#emit?.("exit", row);
   }
 
   #look(source: Pick<Table, "read">, pid: number, test: Test, activity?: Activity): "gone" | undefined {
@@ -149,24 +152,26 @@ export class Roster {
   #advance(before: Sighting | undefined, now: Sighting): Sighting {
     if (now.match === undefined) return now;
     const { row, program } = now.match;
-    const last = before?.match;
-    if (last === undefined) this.#emit("start", row);
+    const last = before?.isUntold ? undefined : before?.match;
+    // In the middle of an exec or an exit there is next to nothing to read.
+    const isBlank = !now.hasFinished && program.name !== null &&
+      (program.image === "" || (row.cmdline?.length === 0 && Boolean(last?.row.cmdline?.length)));
+    if (isBlank) return last === undefined ? { ...now, isUntold: this.#emit !== undefined } : { ...now, match: last };
+    if (last === undefined) this.#emit?.("start", row);
     if (now.hasFinished) {
-      this.#emit("exit", last?.row ?? row);
+      this.#emit?.("exit", last?.row ?? row);
       return { birth: before?.birth ?? now.birth, hasFinished: true };
     }
-    if (last === undefined) return now;
-    // In the middle of an exec or an exit there is next to nothing to read.
-    const isBlank = program.image === "" || (row.cmdline?.length === 0 && Boolean(last.row.cmdline?.length));
-    if (isBlank && program.name !== null) return { ...now, match: last };
-    if (!isSameProgram(last.program, program)) this.#emit("exec", row);
+    if (last !== undefined && !isSameProgram(last.program, program)) this.#emit?.("exec", row);
     return now;
   }
 
   #drop(pid: number): void {
-    const row = this.#sightings.get(pid)?.match?.row;
+    const { match, isUntold } = this.#sightings.get(pid) ?? {};
     this.#sightings.delete(pid);
     this.#pacer.forget(pid);
-    if (row !== undefined) this.#emit("exit", row);
+    if (match === undefined) return;
+    if (isUntold) this.#emit?.("start", match.row);
+    this.#emit?.("exit", match.row);
   }
 }

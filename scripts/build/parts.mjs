@@ -16,7 +16,7 @@ const PARTS = {
   bsd: { has: within("platforms/", "bsd/ freebsd/ netbsd/ openbsd/ dragonfly/") },
   sysctl: { has: within("platforms/unix/", "sysctl kqueue script signal_mask control_block") },
   pid2path: { has: ["pid2path/", "platforms/unix/datagram"], needs: ["control"] },
-  doctor: { has: ["cli/doctor/"] },
+  doctor: { has: ["cli/doctor/", "ffi/self"] },
   rescue: { has: ["process/spawn/rescue"] },
   job: {
     has: [...within("process/spawn/", "job guard"), "ffi/location", "platforms/linux/cgroup_enclosure"],

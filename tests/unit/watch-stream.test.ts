@@ -11,13 +11,13 @@ import { record } from "../support/watching.ts";
 const range = (first, count) => Array.from({ length: count }, (_, index) => first + index);
 
 /** `nextPids` gives the table for each look. */
-function useTables(nextPids) {
+function useTables(nextPids, methods = {}) {
   const real = platform();
   let living = new Set();
   const read = (pid) => {
     if (!living.has(pid)) throw new ProcessError("ESRCH", "read", pid);
     const fields = { birth: 1, state: "sleeping", kernel: false, name: "a", activity: 0, confirm: 0, close: 0 };
-    return { pid, ...Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, () => value])) };
+    return { pid, ...Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, () => value])), ...methods };
   };
   const table = () => ({ pids: [...living = new Set(nextPids())], read, release() {} });
   usePlatform({ ...real, table, read, exists: (pid) => living.has(pid), surveyor: undefined, notices: undefined });
@@ -42,6 +42,19 @@ test("a storm with no consumer is kept to a bound, and then made good from the t
     else living.add(pid);
   }
   assert.deepEqual([...living], [7]);
+});
+
+test("a process that is first seen in the middle of an exec starts once that is over, or it has gone", async () => {
+  let look = 0;
+  useTables(() => [[], [7, 8], [7, 8]][look++] ?? [7], {
+    activity: () => look,
+    image: () => look > 3 ? "loaded" : "",
+    name: () => look > 3 ? "whole" : "half",
+  });
+  const { all, seen } = record(watch({ fields: ["name"], interval: 1 }));
+  await seen("start", 7);
+  const told = all.map(({ type, process: { pid, name } }) => `${type} ${pid} ${name}`);
+  assert.deepEqual(told, ["start 8 half", "exit 8 half", "start 7 whole"]);
 });
 
 test("in a large table an idle process is checked in every fifth round, and a match in each", () => {
