@@ -38,6 +38,8 @@ export function test(name, ...rest) {
   const body = rest.pop();
   const { only = true, needs = {} } = rest[0] ?? {};
   if (!only) return;
+  // A guest's runner names, one a line, the tests that are beyond its kernel.
+  if (process.env.PIDSCOPE_LEAVE_OUT?.split("\n").includes(name)) return nodeTest(name, { skip: true }, () => {});
   const missing = Object.keys(needs).filter((need) => !needs[need]).join(" and ");
   if (missing && !process.env.PIDSCOPE_NO_SKIP) {
     return nodeTest(`${name} (needs ${missing})`, { skip: `needs ${missing}` }, () => {});
