@@ -103,12 +103,15 @@ export function selectOrList(targets: readonly Target[], fields: readonly Field[
   return targets.length === 0 ? list({ fields }) : rowsIn(search(targets, fields));
 }
 
+/** What a process shows only to its own user. */
+const GUARDED_KEYS: readonly (keyof Query)[] = ["exe", "cwd", "under", "file", "env"];
+
 export function warnOfNoMatch({ word, pid, query }: Target): void {
   if (pid !== undefined && isEmpty(query)) return warn(`process ${pid}: no such process`);
   warn(word === undefined ? "no process matches" : `no process matches ${JSON.stringify(word)}`);
   if (query.port !== undefined) warnOfHiddenOwners(serversOn(query.port, query.protocol));
-  if (query.file !== undefined && platform().whatHidesOwners?.().includes("denied")) {
-    warn("the files of some processes are hidden; more privilege (sudo) may show a holder");
+  if (GUARDED_KEYS.some((key) => key in query) && platform().whatHidesOwners?.().includes("denied")) {
+    warn("some processes hide what was asked about; more privilege (sudo) may show a match");
   }
 }
 

@@ -34,10 +34,22 @@ function hold(pid: number): HeldProcess[] {
   return unlessGone(() => [platform().hold(pid)]) ?? [];
 }
 
+/** Leaves out those that read this command's output, as `tee` does in `pidscope kill --under . | tee log`. */
+function withoutOwnPipeline(pids: readonly number[]): number[] {
+  const pipeAt = (pid: number, fd: number): string | undefined => platform().pipeAt?.(pid, fd);
+  const pipeline = new Set([process.pid]);
+  for (const writer of pipeline) {
+    const outputs = [pipeAt(writer, 1), pipeAt(writer, 2)].filter((pipe) => pipe !== undefined);
+    if (outputs.length === 0) continue;
+    for (const pid of pids) if (outputs.includes(pipeAt(pid, 0) ?? "")) pipeline.add(pid);
+  }
+  return pids.filter((pid) => !pipeline.has(pid));
+}
+
 function holdMatches(targets: readonly Target[], { countsZombies }: ChoiceOptions): Omit<Choice, "missing"> {
   const above = ancestors(process.pid);
   const candidates: HeldProcess[] = [];
-  for (const { pid } of rowsIn(search(targets, []))) {
+  for (const pid of withoutOwnPipeline(rowsIn(search(targets, [])).map(({ pid }) => pid))) {
     if (above.includes(pid)) warn(`leaving out ${pid}, which this command runs under; give its pid to include it`);
     else candidates.push(...hold(pid));
   }
@@ -68,14 +80,12 @@ export function choose(args: Arguments, options: ChoiceOptions = {}): Choice {
   if (targets.some(({ pid, query }) => pid !== undefined && !isEmpty(query))) {
     throw new UsageError("give pids or filters, not both");
   }
-  // In "kill HUP 1234" or "kill node 20", one of the words was meant as something else.
-  if (pids.length > 0 && others.some(({ query }) => "name" in query)) {
-    throw new UsageError("give pids or names, not both");
-  }
+  // In "kill node 20" or "kill :3000 3001", the number was not meant as a pid.
+  if (pids.length > 0 && others.length > 0) throw new UsageError("give pids, or names and ports, but not both");
   const typed = pids.map(hold);
   const { held, matches } = others.length === 0 ? { held: [], matches: [] } : holdMatches(others, options);
   return {
-    held: [...typed.flat(), ...held.filter(({ pid }) => !pids.includes(pid))],
+    held: [...typed.flat(), ...held],
     matches,
     missing: pids.filter((_, index) => typed[index].length === 0),
   };

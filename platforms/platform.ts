@@ -188,6 +188,8 @@ export interface Platform {
   readonly hidesSockets?: boolean;
   /** In any order. Absent where it is unsupported, as `holderTest` is. */
   files?(pid: number): OpenFile[];
+  /** A name that both ends of an unnamed pipe share. Undefined for any other descriptor, or one that is hidden. */
+  pipeAt?(pid: number, fd: number): string | undefined;
   /** Tests whether a process holds the file at a typed path, or anything below it. It serves one search. */
   holderTest?(path: string): (pid: number) => boolean;
   /** A shortcut past the process's state, where that costs the whole table. */

@@ -77,7 +77,7 @@ export const killCommand: Command = {
       throw new UsageError("--order needs --tree and --timeout");
     }
     // Taken for a name, it would leave the other targets to get SIGTERM.
-    const stray = args.operands.find((word) => signalNames().includes(word.replace(/^SIG/, "")));
+    const stray = args.operands.find((word) => signalNames().includes(word.toUpperCase().replace(/^SIG/, "")));
     if (stray !== undefined) throw new UsageError(`for the signal, write -${stray}; for a name, --name ${stray}`);
     if (args.has("dry-run")) return dryRun(args);
 

@@ -1,12 +1,13 @@
+import { isAlive } from "../../mod.ts";
 import { LIST_FIELDS } from "../../process/read/fields.ts";
 import { watchFiltered } from "../../process/observe/watch.ts";
 import { everything, type Filter, matching } from "../../process/observe/watch_filter.ts";
 import { fieldColumn, formatLocalTime, type Row, type ShownField } from "../columns.ts";
-import { type Command, SUCCESS, UsageError } from "../command.ts";
+import { type Command, FAILURE, SUCCESS, UsageError } from "../command.ts";
 import { FILTER_OPTIONS } from "../filters.ts";
 import { FIELDS_OPTION, Report } from "../report.ts";
 import { isEmpty, type Target, TARGETS, targetsOf } from "../selector.ts";
-import { columns, isTerminal, paint, printLines } from "../terminal.ts";
+import { columns, isTerminal, paint, printLines, warn } from "../terminal.ts";
 import { escape, toJson, truncate, widthOf } from "../text.ts";
 import { parseDuration } from "../values.ts";
 
@@ -30,6 +31,18 @@ function anyOf(targets: readonly Target[]): Filter {
     },
     acceptsUnread: (pid, ppid) => parts.some(({ hasPid, filter }) => hasPid(pid) && filter.acceptsUnread(pid, ppid)),
   };
+}
+
+/** Warns of each pid that has gone, and gives the others; or undefined, unless the targets are pids alone. */
+function livingAmong(targets: readonly Target[]): Set<number> | undefined {
+  const living = new Set<number>();
+  for (const { pid } of targets) {
+    if (pid === undefined) continue;
+    if (isAlive(pid)) living.add(pid);
+    else warn(`process ${pid}: no such process`);
+  }
+  const arePids = targets.length > 0 && targets.every(({ pid, query }) => pid !== undefined && isEmpty(query));
+  return arePids ? living : undefined;
 }
 
 /** The titles, if there is no row. */
@@ -71,6 +84,11 @@ export const watchCommand: Command = {
     const targets = targetsOf(args);
     if (limit === 0) return SUCCESS;
     const events = watchFiltered(targets.length === 0 ? everything() : anyOf(targets), { fields, interval });
+    const awaited = livingAmong(targets);
+    if (awaited?.size === 0) {
+      await events.return?.();
+      return FAILURE;
+    }
     // Only now, so that whoever has read the titles knows that the watch has begun.
     if (format === "table") printLines([paint("bold", line(TIME_AND_EVENT, shown))]);
     let count = 0;
@@ -78,7 +96,8 @@ export const watchCommand: Command = {
       const time = Date.now();
       const clock = formatLocalTime(time).split(" ")[1];
       printLines([format === "table" ? line(`${clock}  ${type}`, shown, process) : toJson({ time, type, process })]);
-      if (++count === limit) break;
+      if (type === "exit") awaited?.delete(process.pid);
+      if (++count === limit || awaited?.size === 0) break;
     }
     return SUCCESS;
   },

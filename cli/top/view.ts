@@ -60,7 +60,7 @@ export class View {
   lines(): string[] {
     const size = this.#host.size();
     if (this.#why === undefined) return frame(tableLines(this.#listing, size), this.#bottom(size), size);
-    const body = describe(this.#why.about, size.width);
+    const body = describe(this.#why.about, size.width, { wrapsCommand: true });
     this.#why.first = Math.max(0, Math.min(this.#why.first, body.length - size.height + 1));
     return frame(body.slice(this.#why.first), this.#bottom(size), size);
   }

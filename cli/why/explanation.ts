@@ -76,7 +76,8 @@ function ancestorLines(ancestors: readonly Row[]): string[] {
 
 const LONGEST_LABEL = "Started by";
 
-export function describe(it: Explanation, width: number): string[] {
+/** The command to stop it is left whole, for copying, unless `wrapsCommand` says that no line may stick out. */
+export function describe(it: Explanation, width: number, { wrapsCommand = false } = {}): string[] {
   const field = (name: keyof Row): string[] => it[name] ? [formatField(it, name)] : [];
   const amounts = (labels: { [Name in keyof Row]?: string }): string[] => {
     const known = (Object.keys(labels) as (keyof Row)[]).filter((name) => it[name]);
@@ -105,10 +106,11 @@ export function describe(it: Explanation, width: number): string[] {
     lines.map((line, index) => [(index === 0 ? title : "").padEnd(LONGEST_LABEL.length), line] as const)
   );
   const { command, reason } = it.stop;
-  const advice = command === null ? wrap(`no command: ${reason}`, room) : [command, ...wrap(reason, room)];
-  // A command that is cut is another command.
-  const uncut = advice.map((line, index) =>
+  const advice = command === null
+    ? wrap(`no command: ${reason}`, room)
+    : [...wrap(command, wrapsCommand ? room : Infinity), ...wrap(reason, room)];
+  const stop = advice.map((line, index) =>
     [(index === 0 ? "To stop it" : "").padEnd(LONGEST_LABEL.length), line] as const
   );
-  return [...formatPairs(pairs, width), ...formatPairs(uncut)];
+  return [...formatPairs(pairs, width), ...formatPairs(stop, wrapsCommand ? width : Infinity)];
 }

@@ -21,7 +21,8 @@ const DOES = {
 
 const WATCH_OPTION = /^(--(watch|reload|hot)(=.*|-path.*)?|watch|runserver)$/;
 const INSTALLED = /^\/(usr|opt|snap|Applications)\/|node_modules|-packages/;
-const LOOP = /(^|[\s;(&|])(while|until|for)\s/;
+/** One that comes before the last command, such as a wait for a database, is over by now. */
+const ENDS_WITH_LOOP = /(^|[;({&|\n])\s*(while|until|for)\s.*\sdone(\s*\d?[>|].*|\W*)$/s;
 
 function sameArguments(a: Row, b: Row): boolean {
   return Boolean(a.cmdline?.length) && a.cmdline?.join("\0") === b.cmdline?.join("\0");
@@ -35,20 +36,23 @@ function isWorker(child: Row, parent: Row, siblings: readonly Row[]): boolean {
 }
 
 function responseOf(parent: Row, child: Row, machine: Machine): Response {
-  const siblings = machine.childrenOf(parent).filter((row) => row !== child && row.state !== "zombie");
+  const siblings = machine.childrenOf(parent)
+    .filter((row) => row !== child && row.state !== "zombie" && !hasRole(row, "filter"));
+  const isOnlyChild = siblings.length === 0;
   const script = scriptOf(parent);
   if (hasRole(parent, "restarter")) return "restarts";
   if (hasRole(parent, "wrapper")) return "ends";
   if (hasRole(parent, "shell")) {
-    if (runsInlineCode(parent)) return LOOP.test(script ?? "") ? "restarts" : "ends";
-    return siblings.length === 0 ? "may restart" : "unknown";
+    if (runsInlineCode(parent)) return isOnlyChild && ENDS_WITH_LOOP.test(script ?? "") ? "restarts" : "ends";
+    return isOnlyChild ? "may restart" : "unknown";
   }
   if (isWorker(child, parent, siblings)) return "replaces";
   if (!hasRole(parent, "interpreter") || script === undefined) return "unknown";
-  if (parent.cmdline?.some((arg) => WATCH_OPTION.test(arg))) return "restarts";
   // An installed program may be anything, an editor included.
   const isOwnScript = /\.\w+$/.test(script) && !INSTALLED.test(script);
-  return isOwnScript && siblings.length === 0 && parent.pgid === child.pgid ? "may restart" : "unknown";
+  if (isOwnScript && !isOnlyChild) return "unknown";
+  if (parent.cmdline?.some((arg) => WATCH_OPTION.test(arg))) return "restarts";
+  return isOwnScript && parent.pgid === child.pgid ? "may restart" : "unknown";
 }
 
 /** The topmost launcher in an unbroken line of them, short of any whose tree someone works in. */

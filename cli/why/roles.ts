@@ -27,6 +27,9 @@ const NAMES = {
   /** Starts its command again when a file changes, or when it ends. */
   restarter: `nodemon node-dev ts-node-dev tsnd supervisor forever watchexec cargo-watch watchmedo watchfiles entr air
     reflex modd rerun watch autossh supervise`,
+  /** Takes the output of a pipeline's first command. */
+  filter:
+    "tee cat [ef]?grep sed [gm]?awk cut tr ts logger systemd-cat rotatelogs multilog svlogd jq pino-pretty bunyan",
   /** Starts other people's commands, which are no part of its own service. */
   scheduler: "crond? anacron atd x?inetd",
 };
@@ -64,16 +67,24 @@ const TAKES_VALUE =
   /^([-+][a-z]*o|--(rcfile|init-file|init-command|config|features)|-C|-ExecutionPolicy|-WorkingDirectory)$/;
 
 /** Whether its "script" is code, as after `sh -c`, and not a file. */
-export function runsInlineCode({ cmdline }: Row): boolean {
-  return cmdline?.some((arg) => /^(-[a-z]{0,3}c|\/c|-command|--eval)$/i.test(arg)) ?? false;
+export function runsInlineCode(row: Row): boolean {
+  const args = row.cmdline?.slice(1) ?? [];
+  const script = scriptOf(row);
+  // Later options are the script's own. To `scriptOf`, cmd's /c looks like a script.
+  const own = script === undefined || ownNames(row).includes("cmd") ? args : args.slice(0, args.indexOf(script));
+  return own.some((arg) => /^(-[a-z]{0,3}c|\/c|-command|--eval)$/i.test(arg));
 }
+
+/** Where a terminal or a session that is a script is kept. Anyone's own script may be called `login` or `x`. */
+const SYSTEM_SCRIPT = /^\/(usr\/(local\/)?)?(s?bin|lib\w*|share)\/|^\/(etc|opt|snap|nix)\/|(^|\/)\.[^/]+$/;
 
 export function hasRole(row: Row, role: Role): boolean {
   const names = ownNames(row);
   const script = isAmong(names, "interpreter") || isAmong(names, "shell") ? scriptOf(row) : undefined;
   if (script === undefined || (isAmong(names, "shell") && runsInlineCode(row))) return isAmong(names, role);
-  // nodemon.js is nodemon, but someone's login.js is not login.
-  const isTool = role === "wrapper" || role === "restarter";
+  if ((role === "terminal" || role === "session") && !SYSTEM_SCRIPT.test(script)) return isAmong(names, role);
+  // nodemon.js is nodemon, but someone's code.js is no editor.
+  const isTool = role === "wrapper" || role === "restarter" || role === "filter";
   return isAmong([...names, programName(isTool ? script.replace(/(-cli)?\.[cm]?js$/, "") : script)], role);
 }
 

@@ -11,7 +11,7 @@ import { encloseInCgroup } from "./cgroup_enclosure.ts";
 import { childrenOf } from "./children.ts";
 import { subscribe } from "./connector.ts";
 import { holderTest } from "./files/holders.ts";
-import { filesOf } from "./files/open_files.ts";
+import { filesOf, pipeAt } from "./files/open_files.ts";
 import { Kernel } from "./kernel.ts";
 import { Pidfds } from "./pidfd.ts";
 import { NO_ROOT, Procfs } from "./procfs.ts";
@@ -77,6 +77,7 @@ function create(open: Opener, arch: string, abi: UnixAbi, mayUsePidfd: boolean):
       filter.pid === undefined
         ? socketsOfAll(procfs, () => table(STATE), filter)
         : socketsOfOne(procfs, existing(filter.pid), filter),
+    pipeAt: (pid, fd) => pipeAt(procfs, pid, fd),
     files: (pid) => filesOf(procfs, existing(pid)),
     holderTest: (path) => holderTest(procfs, path),
     socketOwnerTest: (filter) => socketOwnerTest(procfs, filter),

@@ -61,12 +61,25 @@ function firstWord(identity: Identity, naming: Naming): string {
   return isWhole ? baseName(word, naming) : "";
 }
 
+/** A pattern's start that is plain text, up to its end or through a space that must be there. */
+const PLAIN_START = /^\^(?:[^\\^$.*+?()[{|]|\\\W)+(?:\$?$| (?![*?{]))/;
+
+/** Whether a `|` outside any group lets a pattern match without its start. */
+function hasAlternatives(source: string): boolean {
+  let depth = 0;
+  for (const [token] of source.matchAll(/\\.|\[(?:\\.|[^\]\\])*\]|[()|]/gs)) {
+    if (token === "|" && depth === 0) return true;
+    depth += token === "(" ? 1 : token === ")" ? -1 : 0;
+  }
+  return false;
+}
+
 /**
- * Whether a pattern spells a name out from its start, as `"nginx: worker process"` and `/^nginx: worker/` do. Only such
- * a one may see a whole title, since any other could hit just its arguments.
+ * Whether a pattern spells a title's first word out, as `"nginx: worker process"` and `/^nginx: (master|worker)/` do.
+ * Only such a one may see a whole title, since any other could hit just its arguments.
  */
 function isSpeltOut(pattern: string | RegExp): boolean {
-  return typeof pattern === "string" || /^\^(?:[^\\^$.*+?()[{|]|\\\W)+\$?$/.test(pattern.source);
+  return typeof pattern === "string" || (PLAIN_START.test(pattern.source) && !hasAlternatives(pattern.source));
 }
 
 /** Whether a name that the arguments give passes `test`. */

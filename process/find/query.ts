@@ -171,7 +171,8 @@ const SHORT_ID = 12;
 
 function byContainer(value: unknown): Test {
   const typed = checkText("container", value);
-  return byText("container", (id) => typed.length >= SHORT_ID && id.startsWith(typed));
+  if (typed.length < SHORT_ID) throw new TypeError(`container must be at least the first ${SHORT_ID} digits of an id`);
+  return byText("container", (id) => id.startsWith(typed));
 }
 
 function checkPorts(value: unknown): Set<number> {

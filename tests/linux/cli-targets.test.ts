@@ -7,7 +7,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { cli, cliArgv, cliJson, cliPids, linesOf, startCluster } from "../support/cli.ts";
 import { compiler, inNamespace, namespaces } from "../support/linux.ts";
-import { execute, executeForJson, fixture } from "../support/runtime.ts";
+import { commandLine, execute, executeForJson, fixture } from "../support/runtime.ts";
 import { allGone, isRunning, start, startNamed, startProgram, startShell } from "../support/targets.ts";
 import { linuxTest as test, marker, scratch } from "../support/test.ts";
 
@@ -78,6 +78,22 @@ test("the signal may be written as kill(1) takes it", async () => {
     assert.equal((await cli("kill", typed, pid)).code, 0);
     assert.equal((await exited).signal, received);
   }
+});
+
+test("a forgotten colon or dash signals nothing", async () => {
+  const name = marker();
+  const [named, server] = await Promise.all([startNamed(name), start("listen", { args: ["127.0.0.1"] })]);
+  // The port is the server's own, so that nothing else could be reached.
+  assert.match((await cli("kill", `:${server.report.port}`, named.pid)).stderr, /give pids, or names and ports/);
+  assert.match((await cli("kill", "hup", name, "--exe", named.path)).stderr, /for the signal, write -hup/);
+  assert.ok([named.pid, server.pid].every(isRunning));
+});
+
+test("a filter spares the rest of the command's pipeline, but not another writer to it", async () => {
+  const cwd = scratch();
+  const kill = commandLine(cliArgv("kill", "--under", cwd, "--yes"));
+  const script = `{ sleep 600 & ${kill} 2>/dev/null; wait $!; echo $?; } | cat | cat`;
+  assert.equal((await execute(["sh", "-c", script], { cwd })).stdout, "143\n");
 });
 
 test("cpu is what a process uses now, not what it has used", async () => {

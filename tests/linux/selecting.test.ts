@@ -139,6 +139,7 @@ test("container matches a whole or short id, in a stand-in for the process's cgr
       ? call(args[0], new TextEncoder().encode(`${file}\0`), args[2])
       : call()
   );
-  const typed = [id, id.slice(0, 12), id.slice(0, 11), id.slice(1)];
-  assert.deepEqual(typed.map((container) => found({ container })), [[pid], [pid], [], []]);
+  const typed = [id, id.slice(0, 12), id.slice(1)];
+  assert.deepEqual(typed.map((container) => found({ container })), [[pid], [pid], []]);
+  assert.throws(() => found({ container: id.slice(0, 11) }), /at least the first 12 digits/);
 });

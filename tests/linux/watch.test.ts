@@ -98,6 +98,16 @@ test("pidscope watch prints lines for any of its targets, and JSON", async () =>
   assert.ok(Math.abs(time - Date.now()) < 60_000);
 });
 
+test("pidscope watch of pids ends with the last of them", async () => {
+  const { pid, child } = await startShell();
+  const watching = launch(cliArgv("watch", pid));
+  await eventually(() => watching.text.stdout.includes("\n"));
+  child.kill();
+  assert.equal((await watching.exited).code, 0);
+  const { code, stderr } = await cli("watch", pid);
+  assert.deepEqual([code, stderr.includes(`process ${pid}: no such process`)], [1, true]);
+});
+
 test("pidscope watch refuses what it cannot do", async () => {
   for (
     const [args, message] of [[["--fields", "cpu"], /does not measure cpu/], [["--interval", "0"], /must be from/]]

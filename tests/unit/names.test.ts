@@ -71,8 +71,8 @@ test("a word that is only a part of a name, or the end of a title, is no name", 
 test("a title is found by what spells it out from its start, and by no other pattern", () => {
   const matching = (reader, patterns) => patterns.filter((each) => byName(each, UNIX)(reader));
   const title = "nginx: worker process";
-  const spelt = [title, /^NGINX: worker process$/i, /^nginx: worker/];
-  const others = ["nginx: worker", /^.*worker/, /^x|worker/, /^\w+: worker/];
+  const spelt = [title, /^NGINX: worker process$/i, /^nginx: worker/, /^nginx: (master|worker)/, /^nginx: .*s$/];
+  const others = ["nginx: worker", /^.*worker/, /^x |worker/, /^\w+: worker/, /^n.*worker/, /^n ?.*worker/];
   assert.deepEqual(matching(readerOf("nginx", "/bin/nginx", [title]), [...spelt, ...others]), spelt);
   const own = [npm, /^npm run dev tests\/postgres$/];
   assert.deepEqual(matching(readerOf(npm, "/bin/node", [npm]), own), own);

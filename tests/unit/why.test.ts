@@ -1,7 +1,9 @@
 // The advice of `why`, for process tables that are made up: the managers in them do not run here.
 
 import assert from "node:assert/strict";
+import { stripVTControlCharacters } from "node:util";
 import { adviceFor } from "../../cli/why/advice.ts";
+import { describe } from "../../cli/why/explanation.ts";
 import { Machine } from "../../cli/why/machine.ts";
 import { test } from "../support/test.ts";
 
@@ -40,10 +42,21 @@ test("the advice is aimed at the topmost launcher that would start it again, and
     [1, "an-unknown-program", SERVER],
     [1, "python3", SERVER],
     [1, "python3 /usr/bin/an-unknown-editor", SERVER],
-    [0, "node login.js"],
+    ...["login.js", "terminal-api.js", "/usr/src/app/user-session.js", "bin/login", "x"].map((s) => [0, `node ${s}`]),
+    [0, "bash loop.sh -c settings", SERVER],
+    [0, shell(`until ${SERVER}; do sleep 1; done`), SERVER],
+    [1, shell(`echo ready for work; ${SERVER}`), SERVER],
+    [1, shell(`until pg_isready; do sleep 1; done; ${SERVER}`), SERVER],
     [2, "watchexec", "an-unknown-program", SERVER],
   ];
   for (const [index, ...line] of cases) assert.equal(adviceOn(line).pid, TOP + index, JSON.stringify(line));
+});
+
+test("a script that runs something else too is no launcher, but a filter of the output does not count", () => {
+  const aim = (parent, sibling) => adviceOn([parent, SERVER], { others: [{ run: sibling, ppid: TOP }] }).pid;
+  for (const parent of ["bash loop.sh", shell("for p in 1 2; do serve $p; done"), "node all.js watch"]) {
+    assert.deepEqual([aim(parent, "node other.js"), aim(parent, "tee log")], [TOP + 1, TOP], JSON.stringify(parent));
+  }
 });
 
 const WORKPLACES = [
@@ -99,4 +112,13 @@ test("a service, a container or a supervisor is asked, rather than the process",
 test("what a service's job left behind is not the service", () => {
   const shared = { cgroup: "/system.slice/runner.service" };
   assert.equal(adviceOn([SERVER], { shared, others: [{ run: "runner", startTime: 1 }] }).pid, TOP);
+});
+
+test("on a narrow screen the command is wrapped, and elsewhere it is left whole", () => {
+  const command = "pidscope kill 12345 --tree --timeout 5s";
+  const about = { pid: 12345, age: null, ports: [], service: null, ancestors: [], stop: { command, reason: "" } };
+  const lines = describe(about, 30, { wrapsCommand: true }).map(stripVTControlCharacters);
+  assert.deepEqual(lines.filter((line) => line.length > 30), []);
+  assert.ok(lines.join(" ").replace(/ +/g, " ").includes(command));
+  assert.ok(describe(about, 30).some((line) => line.endsWith(command)));
 });

@@ -53,6 +53,11 @@ function describe(probe: Probe, namespaces: Namespaces, tid: number, fd: number)
   return { fd, type, path: toText(deleted ? target.slice(0, -DELETED.length) : target), mode, deleted };
 }
 
+export function pipeAt(procfs: Procfs, pid: number, fd: number): string | undefined {
+  const target = probeOf(procfs).link(NO_ROOT, toCString(`/proc/${pid}/fd/${fd}`));
+  return target?.startsWith("pipe:") ? target : undefined;
+}
+
 export function filesOf(procfs: Procfs, pid: number): OpenFile[] {
   const probe = probeOf(procfs);
   const namespaces = new Namespaces(probe);
