@@ -17,32 +17,36 @@ import { type Machine, SUCCESS, underQemu } from "./qemu.ts";
 
 interface Guest {
   readonly title: string;
-  readonly runtime: Runtime;
+  /** They share its files out among them. */
+  readonly runtimes: readonly Runtime[];
   /** What QEMU emulates. Without one it is gVisor. */
   readonly machine?: Machine;
   readonly files: readonly string[];
 }
 
-const CONTRACT = testFiles("tests/contract");
+/** One start of a guest. */
+type Boot = Omit<Guest, "runtimes"> & { readonly runtime: Runtime };
 
-/** These need a whole machine: root in the first pid namespace. */
-const WHOLE_MACHINE = existsSync(join(root, "tests/guest")) ? testFiles("tests/guest") : [];
+/** These start the command a hundred times or more, which in a guest would take as long as all the rest. */
+const LEFT_OUT = testFiles("tests/contract").filter((file) => /\/(cli-|doctor)/.test(file));
+const CONTRACT = testFiles("tests/contract").filter((file) => !LEFT_OUT.includes(file));
 
-/** The slowest first. */
+/** The slowest first. Under QEMU, Bun starts five times as fast as the others. */
 const GUESTS: Readonly<Record<string, Guest>> = {
   "arm64": {
     title: "Linux 6.1 on arm64, under QEMU",
-    runtime: "bun",
+    runtimes: ["bun"],
     machine: { release: "bookworm", processor: "arm64" },
     files: CONTRACT,
   },
   "5.10": {
     title: "Linux 5.10 on x64, under QEMU",
-    runtime: "bun",
+    runtimes: ["bun"],
     machine: { release: "bullseye", processor: "amd64" },
-    files: [...CONTRACT, ...WHOLE_MACHINE],
+    // Those of tests/guest need a whole machine: root in the first pid namespace.
+    files: [...CONTRACT, ...testFiles("tests/guest")],
   },
-  "gvisor": { title: "gVisor", runtime: "deno", files: CONTRACT },
+  "gvisor": { title: "gVisor", runtimes: ["node", "deno"], files: CONTRACT },
 };
 
 const AT_ONCE = 2;
@@ -50,7 +54,7 @@ const AT_ONCE = 2;
 const TIMEOUT = 1500;
 
 /** Resolves to a line for the summary. Output is shown as it comes if `isAlone`, and otherwise at the end. */
-async function test({ title, runtime, machine, files }: Guest, folder: string, isAlone: boolean): Promise<string> {
+async function test({ title, runtime, machine, files }: Boot, folder: string, isAlone: boolean): Promise<string> {
   const start = performance.now();
   const command = machine === undefined
     ? underGvisor(runtime, files, folder)
@@ -91,11 +95,18 @@ if (unknown !== undefined) {
   process.exit(2);
 }
 
-const queue = (chosenNames.length > 0 ? chosenNames : Object.keys(GUESTS)).map((name) => GUESTS[name]).map((guest) => ({
-  ...guest,
-  runtime: chosenRuntime ?? guest.runtime,
-  files: chosenFiles.length > 0 ? chosenFiles : guest.files,
-}));
+function bootsOf(guest: Guest): Boot[] {
+  const runtimes = chosenRuntime === undefined ? guest.runtimes : [chosenRuntime];
+  const files = chosenFiles.length > 0 ? chosenFiles : guest.files;
+  return runtimes.slice(0, files.length)
+    .map((runtime, turn) => ({
+      ...guest,
+      runtime,
+      files: files.filter((_, index) => index % runtimes.length === turn),
+    }));
+}
+
+const queue = (chosenNames.length > 0 ? chosenNames : Object.keys(GUESTS)).flatMap((name) => bootsOf(GUESTS[name]));
 const isAlone = queue.length === 1;
 const scratch = mkdtempSync(join(tmpdir(), "pidscope-kernels-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
@@ -103,8 +114,9 @@ for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exi
 
 const outcomes: string[] = [];
 await Promise.all(Array.from({ length: AT_ONCE }, async () => {
-  for (let guest; (guest = queue.shift()) !== undefined;) {
-    outcomes.push(await test(guest, mkdtempSync(join(scratch, "guest-")), isAlone));
+  for (let boot; (boot = queue.shift()) !== undefined;) {
+    outcomes.push(await test(boot, mkdtempSync(join(scratch, "guest-")), isAlone));
   }
 }));
+if (chosenFiles.length === 0) console.log(`\nLeft out of every guest, to save time: ${LEFT_OUT.join(" ")}`);
 console.log(`\n${outcomes.join("\n")}`);
