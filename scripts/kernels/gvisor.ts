@@ -1,20 +1,21 @@
 /** A guest under gVisor, which answers Linux's system calls itself. It sees this machine's files, and changes none. */
 
 import { join } from "node:path";
-import { type Runtime, testCommand } from "../lib/suite.ts";
+import { testCommand } from "../lib/suite.ts";
 import { root } from "../tools.mjs";
 import { onePackage } from "./debian.ts";
+import type { Suite } from "./guests.ts";
 import { installPrograms } from "../lib/packages.ts";
 
 /** The command that runs the test files, with its state in `folder`. */
-export function underGvisor(runtime: Runtime, files: readonly string[], folder: string): string[] {
+export function underGvisor({ runtime, files, variables }: Suite, folder: string): string[] {
   installPrograms({ ps: "procps", perl: "perl-base", script: "bsdutils" });
   // Debian 12's is from 2022. This one is linked statically, and so runs there too.
   const runsc = join(onePackage("trixie", "amd64", "runsc"), "usr/bin/runsc");
   return [
     ...[runsc, `--root=${folder}`, "--network=none", "--ignore-cgroups", "do", `--cwd=${root}`],
     // The shell stays as pid 1, to reap orphans.
-    ...["/bin/sh", "-c", 'NO_COLOR=1 PIDSCOPE_NO_SKIP=1 "$@"; exit $?', "sh"],
+    ...["/bin/sh", "-c", '"$@"; exit $?', "sh", "env", ...variables],
     ...testCommand(runtime, files),
   ];
 }

@@ -8,13 +8,8 @@ import { newerNode } from "../lib/runtimes.ts";
 import { installRoot, installRuntimes, installTools, root } from "../tools.mjs";
 import { shellQuote } from "../windows/wine.ts";
 import { cloudKernel, type Processor, userland } from "./debian.ts";
+import type { Machine, Suite } from "./guests.ts";
 import { installPrograms } from "../lib/packages.ts";
-
-export interface Machine {
-  /** The Debian release whose kernel it boots. */
-  readonly release: string;
-  readonly processor: Processor;
-}
 
 const EMULATORS = {
   amd64: { program: "qemu-system-x86_64", package: "qemu-system-x86", flags: ["-cpu", "max"], console: "ttyS0" },
@@ -61,7 +56,7 @@ function buildsFor(processor: Processor, runtime: Runtime): { executable: string
 }
 
 /** Lays out in `folder` what a guest needs beyond Debian's programs. */
-function stage(folder: string, kernel: string, processor: Processor, runtime: Runtime, files: readonly string[]): void {
+function stage(folder: string, kernel: string, processor: Processor, { runtime, files, variables }: Suite): void {
   const place = (source: string, target: string): void => {
     mkdirSync(dirname(join(folder, target)), { recursive: true });
     copyFileSync(source, join(folder, target));
@@ -84,8 +79,8 @@ function stage(folder: string, kernel: string, processor: Processor, runtime: Ru
     cpSync(join(modules, "@koromix"), join(folder, CHECKOUT, "node_modules/@koromix"), { recursive: true });
     args = args.map((arg) => arg.replace(compileForNode(), COMPILED));
   }
-  const environment = "NO_COLOR=1 PIDSCOPE_NO_SKIP=1 DENO_NO_UPDATE_CHECK=1 NODE_COMPILE_CACHE=/tmp/node";
-  writeFileSync(join(folder, "command"), `exec env ${environment} ${[runtime, ...args].map(shellQuote).join(" ")}\n`);
+  const command = ["env", "DENO_NO_UPDATE_CHECK=1", ...variables, runtime, ...args];
+  writeFileSync(join(folder, "command"), `exec ${command.map(shellQuote).join(" ")}\n`);
 }
 
 /** The kernel unpacks archives that follow one another. */
@@ -98,12 +93,12 @@ function appendArchive(folder: string, image: string): void {
 }
 
 /** Builds the guest in `folder`, and gives the command that boots it and runs the test files there. */
-export function underQemu(machine: Machine, runtime: Runtime, files: readonly string[], folder: string): string[] {
+export function underQemu(machine: Machine, suite: Suite, folder: string): string[] {
   const emulator = EMULATORS[machine.processor];
   installPrograms({ [emulator.program]: emulator.package, cpio: "cpio" });
   const kernel = cloudKernel(machine.release, machine.processor);
   const [staged, image] = [join(folder, "files"), join(folder, "initrd")];
-  stage(staged, kernel, machine.processor, runtime, files);
+  stage(staged, kernel, machine.processor, suite);
   appendArchive(userland("bookworm", machine.processor, PROGRAMS), image);
   appendArchive(staged, image);
   const kernelImage = readdirSync(join(kernel, "boot")).find((name) => name.startsWith("vmlinuz"));

@@ -8,57 +8,32 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import process from "node:process";
-import { isolated, isRoot, type Runtime, RUNTIMES, testFiles } from "../lib/suite.ts";
+import { isolated, isRoot, type Runtime, RUNTIMES } from "../lib/suite.ts";
 import { root } from "../tools.mjs";
+import { filesLeftOutOf, filesOf, type Guest, GUESTS } from "./guests.ts";
 import { underGvisor } from "./gvisor.ts";
-import { type Machine, SUCCESS, underQemu } from "./qemu.ts";
-
-interface Guest {
-  readonly title: string;
-  /** They share its files out among them. */
-  readonly runtimes: readonly Runtime[];
-  /** What QEMU emulates. Without one it is gVisor. */
-  readonly machine?: Machine;
-  readonly files: readonly string[];
-}
+import { SUCCESS, underQemu } from "./qemu.ts";
 
 /** One start of a guest. */
-type Boot = Omit<Guest, "runtimes"> & { readonly runtime: Runtime };
-
-/** These start the command a hundred times or more, which in a guest would take as long as all the rest. */
-const LEFT_OUT = testFiles("tests/contract").filter((file) => /\/(cli-|doctor)/.test(file));
-const CONTRACT = testFiles("tests/contract").filter((file) => !LEFT_OUT.includes(file));
-
-/** The slowest first. Under QEMU, Bun starts five times as fast as the others. */
-const GUESTS: Readonly<Record<string, Guest>> = {
-  "arm64": {
-    title: "Linux 6.1 on arm64, under QEMU",
-    runtimes: ["bun"],
-    machine: { release: "bookworm", processor: "arm64" },
-    files: CONTRACT,
-  },
-  "5.10": {
-    title: "Linux 5.10 on x64, under QEMU",
-    runtimes: ["bun"],
-    machine: { release: "bullseye", processor: "amd64" },
-    // Those of tests/guest need a whole machine: root in the first pid namespace.
-    files: [...CONTRACT, ...testFiles("tests/guest")],
-  },
-  "gvisor": { title: "gVisor", runtimes: ["node", "deno"], files: CONTRACT },
-};
+interface Boot {
+  readonly guest: Guest;
+  readonly runtime: Runtime;
+  readonly files: readonly string[];
+}
 
 const AT_ONCE = 2;
 /** In seconds. */
 const TIMEOUT = 1500;
 
 /** Resolves to a line for the summary. Output is shown as it comes if `isAlone`, and otherwise at the end. */
-async function test({ title, runtime, machine, files }: Boot, folder: string, isAlone: boolean): Promise<string> {
+async function test({ guest, runtime, files }: Boot, folder: string, isAlone: boolean): Promise<string> {
+  const { title, machine, testsLeftOut } = guest;
   const start = performance.now();
-  const command = machine === undefined
-    ? underGvisor(runtime, files, folder)
-    : underQemu(machine, runtime, files, folder);
+  const variables = ["NO_COLOR=1", "PIDSCOPE_NO_SKIP=1", `PIDSCOPE_LEAVE_OUT=${testsLeftOut.join("\n")}`];
+  const suite = { runtime, files, variables };
+  const command = machine === undefined ? underGvisor(suite, folder) : underQemu(machine, suite, folder);
   const child = spawn("timeout", ["--foreground", "--signal=KILL", String(TIMEOUT), ...isolated(command)], {
     stdio: ["ignore", "pipe", "pipe"],
   });
@@ -97,16 +72,17 @@ if (unknown !== undefined) {
 
 function bootsOf(guest: Guest): Boot[] {
   const runtimes = chosenRuntime === undefined ? guest.runtimes : [chosenRuntime];
-  const files = chosenFiles.length > 0 ? chosenFiles : guest.files;
+  const files = chosenFiles.length > 0 ? chosenFiles : filesOf(guest);
   return runtimes.slice(0, files.length)
     .map((runtime, turn) => ({
-      ...guest,
+      guest,
       runtime,
       files: files.filter((_, index) => index % runtimes.length === turn),
     }));
 }
 
-const queue = (chosenNames.length > 0 ? chosenNames : Object.keys(GUESTS)).flatMap((name) => bootsOf(GUESTS[name]));
+const guests = (chosenNames.length > 0 ? chosenNames : Object.keys(GUESTS)).map((name) => GUESTS[name]);
+const queue = guests.flatMap(bootsOf);
 const isAlone = queue.length === 1;
 const scratch = mkdtempSync(join(tmpdir(), "pidscope-kernels-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
@@ -118,5 +94,8 @@ await Promise.all(Array.from({ length: AT_ONCE }, async () => {
     outcomes.push(await test(boot, mkdtempSync(join(scratch, "guest-")), isAlone));
   }
 }));
-if (chosenFiles.length === 0) console.log(`\nLeft out of every guest, to save time: ${LEFT_OUT.join(" ")}`);
+for (const guest of chosenFiles.length > 0 ? [] : guests) {
+  const lines = [filesLeftOutOf(guest).map((file) => basename(file)).join(" "), ...guest.testsLeftOut];
+  console.log(`\nLeft out of ${guest.title}:\n  ${lines.join("\n  ")}`);
+}
 console.log(`\n${outcomes.join("\n")}`);

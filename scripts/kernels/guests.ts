@@ -1,0 +1,81 @@
+/** The guests, and what each of them runs. Emulation is slow, so each leaves out what says least about its kernel. */
+
+import { basename } from "node:path";
+import { type Runtime, testFiles } from "../lib/suite.ts";
+import type { Processor } from "./debian.ts";
+
+export interface Machine {
+  /** The Debian release whose kernel it boots. */
+  readonly release: string;
+  readonly processor: Processor;
+}
+
+export interface Guest {
+  readonly title: string;
+  /** They share its files out among them. */
+  readonly runtimes: readonly Runtime[];
+  /** What QEMU emulates. Without one it is gVisor. */
+  readonly machine?: Machine;
+  readonly folders: readonly string[];
+  /** The beginnings of their names. */
+  readonly filesLeftOut: readonly string[];
+  /** Their whole names. */
+  readonly testsLeftOut: readonly string[];
+}
+
+/** What one start of a guest runs. */
+export interface Suite {
+  readonly runtime: Runtime;
+  readonly files: readonly string[];
+  /** As NAME=value. */
+  readonly variables: readonly string[];
+}
+
+/** These are built on the rest, and start the command a hundred times. */
+const UPPER_LAYERS = ["cli-", "compat", "doctor"];
+
+/** It takes minutes on one emulated processor. */
+const CHURN = "processes that come and go cause no error, duplicate or mixed row";
+
+/** The slowest first. Under QEMU, Bun starts about five times as fast as the others. */
+export const GUESTS: Readonly<Record<string, Guest>> = {
+  "5.10": {
+    title: "Linux 5.10 on x64, under QEMU",
+    runtimes: ["bun"],
+    machine: { release: "bullseye", processor: "amd64" },
+    // Those of tests/guest need a whole machine: root in the first pid namespace.
+    folders: ["tests/contract", "tests/guest"],
+    filesLeftOut: [...UPPER_LAYERS, "kvm", "pid2path", "spawn", "xproc"],
+    testsLeftOut: [CHURN],
+  },
+  "arm64": {
+    title: "Linux 6.1 on arm64, under QEMU",
+    runtimes: ["bun"],
+    machine: { release: "bookworm", processor: "arm64" },
+    folders: ["tests/contract"],
+    filesLeftOut: [...UPPER_LAYERS, "job", "kill-tree"],
+    testsLeftOut: [CHURN],
+  },
+  "gvisor": {
+    title: "gVisor",
+    runtimes: ["node", "deno"],
+    folders: ["tests/contract"],
+    filesLeftOut: UPPER_LAYERS,
+    testsLeftOut: [
+      // It takes minutes there.
+      "no member of a tree that forks as fast as it can survives",
+      // Its /proc has neither.
+      "a bound UDP port on ::1 is found",
+      "tty selects by terminal",
+    ],
+  },
+};
+
+export function filesLeftOutOf({ folders, filesLeftOut }: Guest): string[] {
+  return folders.flatMap(testFiles).filter((file) => filesLeftOut.some((start) => basename(file).startsWith(start)));
+}
+
+export function filesOf(guest: Guest): string[] {
+  const leftOut = filesLeftOutOf(guest);
+  return guest.folders.flatMap(testFiles).filter((file) => !leftOut.includes(file));
+}
