@@ -9,8 +9,8 @@ const CHECKS_PER_READ = 67;
 
 /** A process is idle once it has done nothing for this many rounds. */
 const ROUNDS_TO_IDLE = 10;
-const IDLE_CHECKS_PER_MILLISECOND = 2;
-const LONGEST_STRIDE = 5;
+const IDLE_CHECKS_PER_MILLISECOND = 1.25;
+const LONGEST_STRIDE = 8;
 
 /** Even a check costs a few microseconds with cold caches, so among many an idle process gets one every so many rounds. */
 function strideFor(processes: number, interval: number): number {

@@ -57,13 +57,13 @@ test("a process that is first seen in the middle of an exec starts once that is 
   assert.deepEqual(told, ["start 8 half", "exit 8 half", "start 7 whole"]);
 });
 
-test("in a large table an idle process is checked in every fifth round, and a match in each", () => {
+test("in a large table an idle process is checked in every eighth round, and a match in each", () => {
   const pacer = new Pacer(100);
   const [pids, checks] = [range(1, 3000), new Map()];
   const activityOf = (pid) => checks.set(pid, (checks.get(pid) ?? 0) + 1) && 0;
-  for (let round = 0; round < 70; round++) {
+  for (let round = 0; round < 100; round++) {
     if (round === 20) checks.clear();
     for (const [pid, activity] of pacer.round({ pids, activityOf }).changed) pacer.wasRead(pid, activity, pid === 1);
   }
-  assert.deepEqual([checks.get(1), ...new Set(pids.slice(1).map((pid) => checks.get(pid)))], [50, 10]);
+  assert.deepEqual([checks.get(1), ...new Set(pids.slice(1).map((pid) => checks.get(pid)))], [80, 10]);
 });
