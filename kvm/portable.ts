@@ -24,7 +24,8 @@ function foundIn(platform: Platform, reader: Reader, query: Query): Found[] | un
       later.confirm();
       return block;
     });
-  const threads = query.threads ? platform.threads?.(pid) ?? [] : [];
+  // gVisor has no list of a zombie's threads.
+  const threads = query.threads ? unlessGone(() => platform.threads?.(pid)) ?? [] : [];
   if (threads.length === 0) return [{ record, strings }];
   return threads.map((thread) => ({ record: { ...record, ...thread }, strings }));
 }

@@ -1,3 +1,4 @@
+import { ownPid } from "../../ffi/host.ts";
 import { allocate } from "../../ffi/memory.ts";
 import { decode } from "../../ffi/strings.ts";
 import { hasCode, ProcessError, unlessGone } from "../error.ts";
@@ -32,6 +33,7 @@ export class Scope {
   root: number = NO_ROOT;
   #userName: ((uid: number) => string) | undefined;
   #bootTime: number | undefined;
+  #showsAddresses: boolean | undefined;
 
   constructor(procfs: Procfs, pidfds: Pidfds) {
     this.procfs = procfs;
@@ -40,6 +42,13 @@ export class Scope {
 
   userName(uid: number): string {
     return (this.#userName ??= userNames(this.procfs.kernel.unix))(uid);
+  }
+
+  /** gVisor shows 0 for every address in `stat`, the caller's own included. */
+  get showsAddresses(): boolean {
+    if (this.#showsAddresses !== undefined) return this.#showsAddresses;
+    const length = this.procfs.read(NO_ROOT, ownPid(), "stat");
+    return this.#showsAddresses = new Stat(this.procfs.scratch, length, ownPid()).field(STAT.startcode) !== 0;
   }
 
   get bootTime(): number {
@@ -274,7 +283,7 @@ export class LinuxReader implements Reader {
     const stat = this.#stat();
     const addresses = [STAT.startcode, STAT.endcode, STAT.startstack].map((position) => stat.field(position));
     // A process that lives on without its main thread has a program, but does not show it here.
-    if (addresses[0] === 0 && stat.state !== "zombie") return "";
+    if (addresses[0] === 0 && stat.state !== "zombie" && this.#scope.showsAddresses) return "";
     return addresses.includes(0) ? null : addresses.join();
   }
 
