@@ -30,8 +30,11 @@ export function exactEnvironment(): Record<string, string | undefined> {
   return variables;
 }
 
-/** Node hides the first 16 descriptors that it inherits among its own, so those count only if an argument names them. */
+/**
+ * Bun hides the descriptors that it inherits among its own, and Node the first 16. Those count only if an argument
+ * names them.
+ */
 export function descriptorsFor(words: readonly string[]): number[] | undefined {
-  const named = [...words.join(" ").matchAll(/\/(?:dev|proc\/self)\/fd\/(\d+)/g)].map(([, fd]) => Number(fd));
-  return platform().inheritedDescriptors?.(named);
+  const paths = [...words.join(" ").matchAll(/\/(?:dev|proc\/self)\/fd\/(\d+)/g)].map(([, fd]) => fd);
+  return platform().inheritedDescriptors?.(paths.map(Number));
 }

@@ -146,10 +146,10 @@ test("a command under nohup outlives a hangup, and so does exec", async () => {
 });
 
 test("the command gets the descriptors that exec was given", async () => {
-  const line = `${exec("cat")} <(echo a) /dev/fd/3 3<<<b; ${exec("cat <&7")} 2>&1; ${
-    exec("sh", "-c", "cat /dev/fd/$((5*6))")
-  } 30<<<c`;
-  assert.match((await execute(["bash", "-c", line])).stdout, /^a\nb\n.*Bad file descriptor\nc\n$/);
+  const named = `${exec("cat")} <(echo a) /dev/fd/3 3<<<b; ${exec("cat <&7")} 2>&1`;
+  assert.match((await execute(["bash", "-c", named])).stdout, /^a\nb\n.*Bad file descriptor\n$/);
+  if (runtime === "bun") return;
+  assert.equal((await execute(["bash", "-c", `${exec("bash", "-c", "cat <&30")} 30<<<c`])).stdout, "c\n");
 });
 
 // Deno refuses to start with such bytes.

@@ -29,9 +29,13 @@ export function startHelper(...args) {
   return startProgram([buildHelper(), ...args.map(String)]);
 }
 
-export const inNamespace = (
-  argv,
-) => ["unshare", "-pf", "--mount-proc", "--kill-child", "sh", "-c", '"$@"; exit $?', "sh", ...argv];
+/** How a fixture says that a new thread of its runtime took the pid that it meant to reuse, and must be set up again. */
+const PID_TAKEN = 75;
+
+export function inNamespace(argv) {
+  const script = `for _ in 1 2 3 4 5; do "$@"; code=$?; [ $code = ${PID_TAKEN} ] || break; done; exit $code`;
+  return ["unshare", "-pf", "--mount-proc", "--kill-child", "sh", "-c", script, "sh", ...argv];
+}
 
 export const openDescriptors = () => readdirSync("/proc/self/fd").length;
 
@@ -84,16 +88,17 @@ export function useOldKernel() {
   });
 }
 
-/** Makes the next process in this pid namespace get `pid`. */
-export function nextPidIs(pid) {
+/** Makes the next process or thread in this pid namespace get `pid`. */
+function nextPidIs(pid) {
   writeFileSync("/proc/sys/kernel/ns_last_pid", String(pid - 1));
 }
 
-/** Only after the modules are loaded, since the checkout may be private to root. */
-export function becomeUser(id) {
-  platform();
-  const libc = openLibrary("libc.so.6");
-  for (const symbol of ["setgid", "setuid"]) {
-    if (libc.bind(symbol, { parameters: ["u32"], result: "i32" })(id) !== 0) throw new Error(`${symbol} failed`);
-  }
+/** Starts a child with a pid that is free. For a fixture that runs `inNamespace`. */
+export function startWithPid(pid, start) {
+  nextPidIs(pid);
+  const child = start();
+  nextPidIs(pid + 1000);
+  if (child.pid === pid) return child;
+  process.kill(child.pid, "SIGKILL");
+  process.exit(PID_TAKEN);
 }
