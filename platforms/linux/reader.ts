@@ -1,11 +1,9 @@
-import { ownPid } from "../../ffi/host.ts";
 import { allocate } from "../../ffi/memory.ts";
 import { decode } from "../../ffi/strings.ts";
 import { hasCode, ProcessError, unlessGone } from "../error.ts";
 import { completeName } from "../names.ts";
 import type { CpuTimes, Reader, Thread } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
-import { userNames } from "../unix/users.ts";
 import { LAST_STANDARD_SIGNAL, NAME_LIMIT, PF_KTHREAD } from "./abi.ts";
 import { containerOf, parseCgroup } from "./containers.ts";
 import { withoutDeletedMarker } from "./links.ts";
@@ -20,41 +18,12 @@ import {
   STATM,
   type Transfers,
 } from "./parse.ts";
-import type { Ids, Pidfds } from "./pidfd.ts";
-import { ABSENT, NO_ROOT, type Procfs } from "./procfs.ts";
+import type { Ids } from "./pidfd.ts";
+import { ABSENT, type Procfs } from "./procfs.ts";
+import type { Scope } from "./scope.ts";
 import { terminalPath } from "./terminals.ts";
 import { liveThreads } from "./threads.ts";
 import { withoutPadding } from "./title.ts";
-
-/** What the readers of one call share. */
-export class Scope {
-  readonly procfs: Procfs;
-  readonly pidfds: Pidfds;
-  root: number = NO_ROOT;
-  #userName: ((uid: number) => string) | undefined;
-  #bootTime: number | undefined;
-  #showsAddresses: boolean | undefined;
-
-  constructor(procfs: Procfs, pidfds: Pidfds) {
-    this.procfs = procfs;
-    this.pidfds = pidfds;
-  }
-
-  userName(uid: number): string {
-    return (this.#userName ??= userNames(this.procfs.kernel.unix))(uid);
-  }
-
-  /** gVisor shows 0 for every address in `stat`, the caller's own included. */
-  get showsAddresses(): boolean {
-    if (this.#showsAddresses !== undefined) return this.#showsAddresses;
-    const length = this.procfs.read(NO_ROOT, ownPid(), "stat");
-    return this.#showsAddresses = new Stat(this.procfs.scratch, length, ownPid()).field(STAT.startcode) !== 0;
-  }
-
-  get bootTime(): number {
-    return this.#bootTime ??= this.procfs.kernel.bootTime();
-  }
-}
 
 const STAT_CAPACITY = 2048;
 const statCapacity = BigInt(STAT_CAPACITY);

@@ -2,7 +2,7 @@
 
 import type { Survey } from "../platform.ts";
 import type { Procfs } from "./procfs.ts";
-import type { Scope } from "./reader.ts";
+import type { Scope } from "./scope.ts";
 import { LinuxTable } from "./table.ts";
 
 /** A container may be shown a latest pid that is out of date, so a list serves only this many surveys. */

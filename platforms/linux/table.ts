@@ -1,7 +1,8 @@
 import { ownPid } from "../../ffi/host.ts";
 import type { Reader, Table, Wanted } from "../platform.ts";
 import { NO_ROOT, type Procfs } from "./procfs.ts";
-import { LinuxReader, type Scope } from "./reader.ts";
+import { LinuxReader } from "./reader.ts";
+import type { Scope } from "./scope.ts";
 import { needsAnchor } from "./sources.ts";
 
 /** Bytes of the directory, which hold about 128 pids. */
