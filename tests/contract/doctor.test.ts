@@ -12,6 +12,7 @@ const MAY_BE_UNSUPPORTED = [
   ...["container", "readBytes", "writeBytes"],
   ...system === "linux" ? [] : ["cgroup"],
   ...["linux", "darwin", "windows"].includes(system) ? [] : ["footprint", "files", "find by file"],
+  ..."WINECONFIGDIR" in process.env ? ["footprint"] : [],
   ...hasSockets ? [] : ["sockets", "find by port"],
   ...isUnix ? [] : ["uid", "ruid", "gid", "pgid", "sid", "tty", "pid2path"],
 ];

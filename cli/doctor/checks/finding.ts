@@ -97,9 +97,10 @@ export const FINDING: readonly Check[] = [
     isOptional: true,
     async run({ subject }): Promise<void> {
       const path = await subject.ask("hold");
-      const held = files(subject.pid).filter((file) => file.path === path);
-      expect(held.length === 1, `an open file is listed ${held.length} times`);
-      expectSame("its type, mode and deleted", [held[0].type, held[0].mode, held[0].deleted], ["file", "w", false]);
+      // A runtime may have it open more than once.
+      const held = files(subject.pid).find((file) => file.path === path);
+      expect(held !== undefined, "an open file is missing");
+      expectSame("its type, mode and deleted", [held.type, held.mode, held.deleted], ["file", "w", false]);
     },
   },
   {

@@ -2,6 +2,7 @@
 
 import { now } from "../../../ffi/timers.ts";
 import { children, monitor } from "../../../mod.ts";
+import { ownEnvironment } from "../../../process/spawn/spawn.ts";
 import { type Check, fieldOf } from "../check.ts";
 import { expectBetween, expectSame, given, Unsupported } from "../expect.ts";
 import { TRANSFER } from "../protocol.ts";
@@ -53,7 +54,11 @@ export const USAGE: readonly Check[] = [
   { name: "rss", run: ({ subject }) => expectGrowth(subject, "rss", fieldOf(subject.pid, "rss")) },
   {
     name: "footprint",
-    run: ({ subject }) => expectGrowth(subject, "footprint", given(fieldOf(subject.pid, "footprint"), NOT_GIVEN)),
+    async run({ subject }): Promise<void> {
+      const before = given(fieldOf(subject.pid, "footprint"), NOT_GIVEN);
+      if (before === 0 && "WINECONFIGDIR" in ownEnvironment()) throw new Unsupported("Wine does not count it");
+      await expectGrowth(subject, "footprint", before);
+    },
   },
   {
     name: "vms",
