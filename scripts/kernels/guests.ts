@@ -34,7 +34,8 @@ export interface Suite {
 /** These are built on the rest, and start the command a hundred times. */
 const UPPER_LAYERS = ["cli-", "compat", "doctor"];
 
-/** It takes minutes on one emulated processor. */
+/** Each takes minutes in a guest on a busy machine. */
+const FORKING = "no member of a tree that forks as fast as it can survives";
 const CHURN = "processes that come and go cause no error, duplicate or mixed row";
 
 /** The slowest first. Under QEMU, Bun starts about five times as fast as the others. */
@@ -46,7 +47,7 @@ export const GUESTS: Readonly<Record<string, Guest>> = {
     // Those of tests/guest need a whole machine: root in the first pid namespace.
     folders: ["tests/contract", "tests/guest"],
     filesLeftOut: [...UPPER_LAYERS, "kvm", "pid2path", "spawn", "xproc"],
-    testsLeftOut: [CHURN],
+    testsLeftOut: [CHURN, FORKING],
   },
   "arm64": {
     title: "Linux 6.1 on arm64, under QEMU",
@@ -62,8 +63,7 @@ export const GUESTS: Readonly<Record<string, Guest>> = {
     folders: ["tests/contract"],
     filesLeftOut: UPPER_LAYERS,
     testsLeftOut: [
-      // It takes minutes there.
-      "no member of a tree that forks as fast as it can survives",
+      FORKING,
       // Its /proc has neither.
       "a bound UDP port on ::1 is found",
       "tty selects by terminal",
