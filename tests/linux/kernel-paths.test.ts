@@ -152,7 +152,9 @@ test("a chain 5,000 deep overflows no stack", { needs: compiler }, async () => {
   const descendants = pidscope.children(pid, { recursive: true });
   assert.deepEqual([descendants.length, descendants.at(-1)], [5000, last]);
   assert.equal(pidscope.ancestors(last).indexOf(pid), 4999);
-  assert.ok(pidscope.killTree(pid, "SIGKILL").includes(last));
+  // Each link dies with its parent, which can overtake a fatal signal.
+  assert.deepEqual(pidscope.killTree(pid, "SIGCONT"), [pid, ...descendants]);
+  pidscope.killTree(pid, "SIGKILL");
   await eventually(() => !descendants.some((each) => pidscope.isAlive(each)));
 });
 
