@@ -39,6 +39,7 @@ const BEYOND_WINE_8 = [
   "never the client's",
   "kill by port",
   "ports lists a listener",
+  "doctor finds every capability",
   // It has no SystemProcessIdInformation.
   "exe needs no right",
   "name needs no table",
