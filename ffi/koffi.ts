@@ -1,6 +1,16 @@
+import { nodeProcess } from "./host.ts";
 import { ownBytes } from "./realms.ts";
 import { nextTurn } from "./timers.ts";
-import type { Adapter, Argument, Library, ParameterType, Readiness, ResultType, UntypedFunction } from "./types.ts";
+import type {
+  Adapter,
+  Argument,
+  Cancel,
+  Library,
+  ParameterType,
+  Readiness,
+  ResultType,
+  UntypedFunction,
+} from "./types.ts";
 
 interface KoffiFunction extends UntypedFunction {
   async(...args: [...Argument[], (error: Error | null, result: number) => void]): void;
@@ -26,6 +36,11 @@ const C_TYPES: Record<ParameterType | ResultType, string> = {
   void: "void",
 };
 
+/** koffi aborts the whole process if it calls back in a Worker that is ending, and nothing warns a Worker of that. */
+function mayCallBack(): boolean {
+  return nodeProcess().getBuiltinModule("node:worker_threads").isMainThread;
+}
+
 export function koffiAdapter(koffi: Koffi): Adapter {
   function open(path: string): Library {
     const library = koffi.load(path);
@@ -45,6 +60,7 @@ export function koffiAdapter(koffi: Koffi): Adapter {
         return result === "i64" || result === "u64" ? (...args) => BigInt(call(...args) as number | bigint) : call;
       },
       bindBackground(symbol, parameters) {
+        if (!mayCallBack()) return undefined;
         const call = declare(symbol, parameters, "i32");
         return (...args) =>
           new Promise((resolve, reject) => {
@@ -56,7 +72,8 @@ export function koffiAdapter(koffi: Koffi): Adapter {
     };
   }
 
-  function watchDescriptor(fd: number, readiness: Readiness, onReady: () => void): () => void {
+  function watchDescriptor(fd: number, readiness: Readiness, onReady: () => void): Cancel | undefined {
+    if (!mayCallBack()) return undefined;
     let isWanted = true;
     let turn: Promise<void> | undefined;
     const handle = koffi.node.poll(fd, { readable: readiness === "read", writable: readiness === "write" }, () => {

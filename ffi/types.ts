@@ -37,9 +37,10 @@ export interface Library {
   bind(symbol: string, signature: Signature): UntypedFunction | undefined;
   /**
    * A blocking function with an `int` result, run on another thread. Make one call at a time, and give it a timeout:
-   * a runtime cannot shut a thread down in the middle of one. A pending call keeps the event loop alive.
+   * a runtime cannot shut a thread down in the middle of one. A pending call keeps the event loop alive. Undefined
+   * where the answer could not safely be delivered.
    */
-  bindBackground(symbol: string, parameters: readonly ParameterType[]): BackgroundFunction;
+  bindBackground(symbol: string, parameters: readonly ParameterType[]): BackgroundFunction | undefined;
   /** A reader of errno, given the C function that returns its address. Call it straight after the failed call. */
   bindErrno(accessor: string): () => number;
 }
@@ -58,6 +59,6 @@ export interface Adapter {
   addressOf(bytes: Uint8Array): bigint;
   /** A copy of foreign memory. */
   copy(address: bigint, length: number): Uint8Array;
-  /** Has the runtime's own event loop watch a descriptor, where it can. Returns the function that stops it. */
-  watchDescriptor?(fd: number, readiness: Readiness, onReady: () => void): () => void;
+  /** Has the runtime's own event loop watch a descriptor. Undefined where it cannot. */
+  watchDescriptor?(fd: number, readiness: Readiness, onReady: () => void): Cancel | undefined;
 }

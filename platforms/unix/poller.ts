@@ -1,6 +1,6 @@
 import { adapter } from "../../ffi/adapter.ts";
 import { wakeOnExit, warn } from "../../ffi/host.ts";
-import { after, soon } from "../../ffi/timers.ts";
+import { after, nextTurn, soon } from "../../ffi/timers.ts";
 import type { BackgroundFunction, Cancel, Readiness } from "../../ffi/types.ts";
 import { ProcessError } from "../error.ts";
 import { POSIX } from "./abi.ts";
@@ -11,6 +11,8 @@ interface Watch {
   readonly interest: Interest;
   readonly onReady: () => void;
 }
+
+const POLL_PARAMETERS = [/* fds */ "buffer", /* nfds */ "u64", /* timeout */ "i32"] as const;
 
 /** Bounds how long `Worker.terminate()` waits for the polling thread, which no exit event warns. */
 const POLL_TIMEOUT = 2000;
@@ -40,13 +42,11 @@ export class Poller {
    * A descriptor takes one watch at a time, which must be cancelled before it is closed.
    */
   whenReady(fd: number, readiness: Readiness, onReady: () => void): Cancel {
-    const { watchDescriptor } = adapter();
-    if (watchDescriptor === undefined) return this.whenReadyInBackground(fd, readiness, onReady);
-    const stop = watchDescriptor(fd, readiness, () => {
-      stop();
+    const stop = adapter().watchDescriptor?.(fd, readiness, () => {
+      stop?.();
       onReady();
     });
-    return stop;
+    return stop ?? this.whenReadyInBackground(fd, readiness, onReady);
   }
 
   /** As `whenReady`, for a descriptor that the runtime's event loop must not be given. */
@@ -71,21 +71,21 @@ export class Poller {
     // Lets the watches that are added in this turn share the first call.
     await undefined;
     try {
-      while (this.#watches.size > 0) await this.#pollInBackground();
+      this.#poll ??= this.#unix.library.bindBackground("poll", POLL_PARAMETERS);
+      while (this.#poll !== undefined && this.#watches.size > 0) await this.#pollInBackground(this.#poll);
     } catch (error) {
       // A shortage of descriptors passes, and the user hears of it from the calls that fail.
       if (!(error instanceof ProcessError) && !this.#hasWarned) {
         this.#hasWarned = true;
         warn(`${(error as Error).message}. It looks every ${LOOK_INTERVAL} ms instead`);
       }
-      while (this.#watches.size > 0) await this.#lookLater();
     }
+    for (let wasReady = true; this.#watches.size > 0;) wasReady = await this.#look(wasReady);
     this.#isRunning = false;
   }
 
-  async #pollInBackground(): Promise<void> {
-    const { library, libc } = this.#unix;
-    this.#poll ??= library.bindBackground("poll", [/* fds */ "buffer", /* nfds */ "u64", /* timeout */ "i32"]);
+  async #pollInBackground(poll: BackgroundFunction): Promise<void> {
+    const { libc } = this.#unix;
     const pipe = openPipe(this.#unix);
     const stopWakingOnExit = wakeOnExit(() => this.#wake());
     try {
@@ -94,7 +94,7 @@ export class Poller {
         const interests = watches.map((watch) => watch.interest);
         const { bytes, view } = packInterests([...interests, [pipe.readEnd, POSIX.POLLIN]]);
         this.#wakePipe = pipe;
-        await this.#poll(bytes, BigInt(watches.length + 1), POLL_TIMEOUT);
+        await poll(bytes, BigInt(watches.length + 1), POLL_TIMEOUT);
         if (this.#wakePipe === undefined) libc.read(pipe.readEnd, new Uint8Array(1), 1n);
         this.#wakePipe = undefined;
         await this.#dispatch(watches, view);
@@ -107,12 +107,14 @@ export class Poller {
     }
   }
 
-  async #lookLater(): Promise<void> {
-    await new Promise<void>((resolve) => after(LOOK_INTERVAL, resolve));
+  /** Tells whether anything was ready. More is then likely to follow, so the next look does not pause. */
+  async #look(wasReady: boolean): Promise<boolean> {
+    await (wasReady ? nextTurn() : new Promise<void>((resolve) => after(LOOK_INTERVAL, resolve)));
     const watches = [...this.#watches];
     const { bytes, view } = packInterests(watches.map((watch) => watch.interest));
-    this.#unix.libc.poll(bytes, BigInt(watches.length), 0);
+    const count = this.#unix.libc.poll(bytes, BigInt(watches.length), 0);
     await this.#dispatch(watches, view);
+    return count > 0;
   }
 
   /** Resolves once the callbacks have run. */

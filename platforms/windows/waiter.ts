@@ -71,26 +71,27 @@ export class Waiter {
     // The first watch is added after this call.
     await undefined;
     try {
-      while (this.#watches.size > 0) await this.#waitInBackground(bell);
+      const { parameters } = KERNEL32.WaitForSingleObject;
+      this.#wait ??= this.#windows.kernelLibrary.bindBackground("WaitForSingleObject", parameters);
+      while (this.#wait !== undefined && this.#watches.size > 0) await this.#waitInBackground(this.#wait, bell);
     } catch (error) {
       if (!this.#hasWarned) warn(`${(error as Error).message}. It looks every ${LOOK_INTERVAL} ms instead`);
       this.#hasWarned = true;
-      while (this.#watches.size > 0) {
-        await new Promise<void>((resolve) => after(LOOK_INTERVAL, resolve));
-        await this.#dispatch();
-      }
+    }
+    while (this.#watches.size > 0) {
+      await new Promise<void>((resolve) => after(LOOK_INTERVAL, resolve));
+      await this.#dispatch();
     }
     this.#bell = undefined;
     this.#windows.nt.NtClose(bell);
   }
 
-  async #waitInBackground(bell: bigint): Promise<void> {
-    const { kernel32, kernelLibrary } = this.#windows;
+  async #waitInBackground(wait: BackgroundFunction, bell: bigint): Promise<void> {
+    const { kernel32 } = this.#windows;
     const stopWakingOnExit = wakeOnExit(() => kernel32.SetEvent(bell));
     try {
       while (this.#watches.size > 0) {
-        this.#wait ??= kernelLibrary.bindBackground("WaitForSingleObject", KERNEL32.WaitForSingleObject.parameters);
-        const outcome = await this.#wait(bell, WAIT_TIMEOUT);
+        const outcome = await wait(bell, WAIT_TIMEOUT);
         if (outcome === (WIN32.WAIT_FAILED | 0)) throw new ProcessError("EIO", "WaitForSingleObject", null);
         if (outcome !== WIN32.WAIT_TIMEOUT) await this.#dispatch();
       }

@@ -100,23 +100,27 @@ const ENDED_WORKERS = `
   const { Worker, isMainThread, parentPort, workerData } = require("node:worker_threads");
   const { once } = require("node:events");
   if (isMainThread) (async () => {
-    for (const ending of ["terminate", "exit", "throw"]) {
+    for (const ending of ["terminate", "exit", "throw", "busy"]) {
       const worker = new Worker(__filename, { workerData: ending }).on("error", () => {});
       const exited = new Promise((resolve) => worker.on("exit", resolve));
-      if (ending === "terminate") await once(worker, "message").then(() => worker.terminate());
+      if (ending === "terminate" || ending === "busy") await once(worker, "message").then(() => worker.terminate());
       await exited;
     }
     console.log("alive");
   })();
   else {
-    const { spawn, waitForExit } = require("pidscope");
-    spawn("cat").wait();
+    const { isAlive, spawn, waitForExit } = require("pidscope");
+    const cat = spawn("cat");
+    cat.wait();
     waitForExit(process.ppid);
-    setImmediate(() => {
+    setTimeout(() => {
       if (workerData === "exit") process.exit();
       if (workerData === "throw") throw new Error("thrown");
+      // Its descriptor is then ready, and the event loop has yet to look at it.
+      if (workerData === "busy") for (process.kill(cat.pid); isAlive(cat.pid););
       parentPort.postMessage("waiting");
-    });
+      while (workerData === "busy");
+    }, 50);
   }`;
 
 test("a Worker may end with a wait and a child pending, on every Node", async () => {

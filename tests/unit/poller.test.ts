@@ -11,6 +11,7 @@ function refuse() {
 
 const OBSTACLES = {
   "nothing in the way": [() => ({}), 0],
+  "no thread to be had": [() => ({ library: { bindBackground: () => undefined } }), 0],
   "a thread that cannot be made": [() => ({ library: { bindBackground: refuse } }), 1],
   "a thread that fails later": [() => ({ library: { bindBackground: () => () => sleep(1).then(refuse) } }), 1],
   "no descriptor for its pipe": [(unix) => ({ libc: { ...unix.libc, pipe: () => -1, pipe2: () => -1 } }), 0],
