@@ -96,9 +96,10 @@ function usageOf(pids: readonly number[], options: Required<Options>): Record<st
   const usage: Record<string, Status> = {};
   for (const pid of pids) {
     const row = lookUp(pid, ["ppid", "rss", "cpuTime", "startTime"]);
-    if (row === undefined) continue;
+    // With no parent to show it is hidden altogether, and zeros would pass for an idle process.
+    if (row === undefined || row.ppid === null) continue;
     const figures = { cpu: cpuOf(row, options), memory: row.rss ?? 0, ctime: row.cpuTime ?? 0, elapsed: ageOf(row) };
-    usage[pid] = { ...figures, timestamp: wallTime(), pid, ppid: row.ppid ?? 0 };
+    usage[pid] = { ...figures, timestamp: wallTime(), pid, ppid: row.ppid };
   }
   if (pids.some((pid) => pid in usage)) return usage;
   throw Object.assign(new Error("No matching pid found"), { code: "ENOENT" });

@@ -32,9 +32,11 @@ export function plainKill(pid: number, signal: string | number): void {
   process.kill(pid, signal);
 }
 
-/** Milliseconds since the epoch. */
+/** Milliseconds since the epoch, also under fake timers: nothing fakes the date of a new File. */
 export function wallTime(): number {
-  return Date.now();
+  // Bun's fakes are native code too.
+  const isReal = process.versions.bun === undefined && String(Date.now).includes("[native code]");
+  return isReal ? Date.now() : new (process.getBuiltinModule("node:buffer").File)([], "").lastModified;
 }
 
 /** Milliseconds on a clock that never steps. */

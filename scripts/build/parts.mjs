@@ -102,5 +102,7 @@ export function assignParts(importers) {
  * @param {string} part
  */
 export function needsOf(part) {
+  // A drop-in must be able to check its arguments and call back, whatever has happened to the other parts' files.
+  if (part.startsWith("compat_") && part !== "compat_shared") return ["core", "compat_shared"];
   return part === "core" ? [] : ["core", ...PARTS[part]?.needs ?? []];
 }

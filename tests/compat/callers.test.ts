@@ -18,3 +18,7 @@ for (const name of ["tree-kill", "pidtree", "ps-tree", "pidusage"]) {
     assert.deepEqual(await play("ours", name, "faked", ABSENT_PID), { code: 0, signal: null, said: ["called"] });
   });
 }
+
+test("pidusage measures by the real clock under a fake one", async () => {
+  assert.deepEqual((await play("ours", "pidusage", "backdated", 0)).said, ["true,true"]);
+});
