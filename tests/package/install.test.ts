@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
+import { start } from "../support/targets.ts";
 import { defer, scratch, test } from "../support/test.ts";
 import {
   assertCommandWorks,
@@ -112,11 +113,23 @@ test("a strict TypeScript project type-checks, with no types but its own", async
   }
 });
 
-test("the README's example runs against the installed package", async () => {
+test("a program written against the first release compiles and runs unchanged", async () => {
+  const folder = await installed();
+  copyFileSync(join(checkout, "tests/package/first_release.ts"), join(folder, "first.mts"));
+  const typeRoots = [join(checkout, "node_modules/@types")];
+  const compilerOptions = { strict: true, target: "es2022", module: "nodenext", types: ["node"], typeRoots };
+  writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ compilerOptions, files: ["first.mts"] }));
+  await sh([join(checkout, "node_modules/.bin/tsc")], folder);
+  assert.equal(await sh([nodes[0], "first.mjs"], folder), "kept\n");
+});
+
+test("the README's example frees a port, with the installed package", async () => {
   const folder = await installed();
   const [, example] = /```ts\n([^]*?)```/.exec(readFileSync(join(checkout, "README.md"), "utf8"));
-  writeFileSync(join(folder, "example.mjs"), example);
-  assert.match(await sh([nodes[0], "example.mjs"], folder), /sleep/);
+  const { report, exited } = await start("listen", { args: ["127.0.0.1"], cwd: folder });
+  writeFileSync(join(folder, "example.mjs"), example.replace("3000", report.port));
+  await sh([nodes[0], "example.mjs"], folder);
+  assert.equal((await exited).signal, "SIGTERM");
 });
 
 test("a job's guard finds its program, in either format", async () => {

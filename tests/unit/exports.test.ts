@@ -17,6 +17,13 @@ const EXPORTS = {
     stdout_set_buffer_limit write_to_stdin_for_child_proc_id`,
   "../../kvm/mod.ts": "openKvm",
   "../../pid2path/mod.ts": "connect serve",
+  "../../compat/tree-kill.ts": "default",
+  "../../compat/pidtree.ts": "default pidtree",
+  "../../compat/ps-tree.ts": "default",
+  "../../compat/pidusage.ts": "clear default",
+  "../../compat/ps-list.ts": "default",
+  "../../compat/pid-port.ts": "allPortsWithPid pidToPorts portBindings portToPid",
+  "../../compat/find-process.ts": "default",
 };
 
 for (const [path, names] of Object.entries(EXPORTS)) {
