@@ -6,6 +6,7 @@ import process from "node:process";
 import { installPrograms } from "../lib/packages.ts";
 import { compileForNode, isRoot, runSuite, testFiles } from "../lib/suite.ts";
 import { installRoot, installTools, root } from "../tools.mjs";
+import { interruptedFile } from "./interruptions.ts";
 import { compile, compilePuppet, COMPILERS, OUTPUT, PROGRAMS } from "./programs.ts";
 import {
   installWine,
@@ -119,15 +120,6 @@ function sourceFor(form: Combination["form"]): string {
   return compileForNode();
 }
 
-/**
- * The file that Deno was in, if it panicked over a pipe to a child of its own with no test failed. That is a race in
- * its I/O library, which Wine makes wider, and none of pidscope's code is involved.
- */
-function interruptedFile(output: string): string | undefined {
-  if (!/panicked at .*named_pipe\.rs/.test(output) || output.includes("... FAILED")) return undefined;
-  return [...output.matchAll(/^running \d+ tests? from \.\/(\S+)/gm)].at(-1)?.[1];
-}
-
 /** Prints the run's output once it is over, and resolves to a line for the summary. */
 async function test(name: string, files: readonly string[], tools: string): Promise<string> {
   const { title, wine, program, args, hasKoffi, form } = COMBINATIONS[name];
@@ -152,10 +144,10 @@ async function test(name: string, files: readonly string[], tools: string): Prom
     const passed = await runWithWine(wine, `cd ${STAGE}\n${line}`, session);
     const output = readFileSync(session.log, "utf8");
     console.log(`\n== ${title}, under Wine ${wine.version}\n${output}`);
-    const interrupted = interruptedFile(output);
+    const interrupted = interruptedFile(left, output);
     if (interrupted === undefined || restarts === MOST_RESTARTS) {
       const seconds = `${((performance.now() - start) / 1000).toFixed(0)} s`;
-      const note = restarts === 0 ? "" : `; restarts after a panic in Deno: ${restarts}`;
+      const note = restarts === 0 ? "" : `; restarts after a crash of Wine or Deno: ${restarts}`;
       const lack = files.includes(WOW64_TEST) && !runs32Bit(wine) ? "; no 32-bit targets" : "";
       return outcome(passed, `${title}, under Wine ${wine.version} (${seconds}${note}${lack})`);
     }

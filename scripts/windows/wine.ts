@@ -44,6 +44,9 @@ export interface Session {
 const ROOTS = join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "pidscope", "wine");
 const SETUP_TIMEOUT = 1200;
 
+/** What Wine prints when its own server has crashed. */
+export const SERVER_CRASH = "wineserver crashed";
+
 const WINE_ENVIRONMENT = {
   HOME: "/root",
   PATH: "/usr/sbin:/usr/bin",
@@ -69,10 +72,12 @@ async function runIsolated(lines: readonly string[], session: Session, flags: re
   try {
     const unshare = ["unshare", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc", ...flags];
     const command = ["--signal=KILL", String(session.timeout), ...unshare, "sh", "-ec", lines.join("\n")];
-    const [status] = await once(
-      spawn("timeout", ["--foreground", ...command], { stdio: ["ignore", log, log] }),
-      "exit",
-    );
+    const child = spawn("timeout", ["--foreground", ...command], { stdio: ["ignore", log, log] });
+    // Without their server the programs hang. To `timeout`, an alarm means that the time is up.
+    const watchdog = setInterval(() => {
+      if (readFileSync(session.log, "utf8").includes(SERVER_CRASH)) child.kill("SIGALRM");
+    }, 1000);
+    const [status] = await once(child, "exit").finally(() => clearInterval(watchdog));
     return status === 0;
   } finally {
     closeSync(log);
