@@ -129,7 +129,7 @@ test("disposing of a child that finished and closed its output asks nothing of t
 });
 
 test("children can be killed, awaited and disposed of when no descriptor is left", async () => {
-  const result = await executeForJson(["sh", "-c", 'ulimit -n 96; exec "$@"', "sh", ...scenario("exhaust")]);
+  const result = await executeForJson(scenario("exhaust"));
   assert.deepEqual(result, { refusal: "EMFILE", killed: [143], disposed: 137 });
 });
 

@@ -16,6 +16,8 @@ export const cliPids = async (...args) => linesOf((await cli(...args, "-q")).std
 export async function startCluster() {
   const [program, mark] = [join(scratch(), "cluster"), marker()];
   assert.equal(spawnSync("cc", ["-o", program, inCheckout("tests/fixtures/cluster.c")]).status, 0);
-  const { pid, report: { port, workers } } = await startProgram([program], { env: { ...process.env, [mark]: "1" } });
+  // In the test's own process group, `why` could take the test for its launcher.
+  const options = { env: { ...process.env, [mark]: "1" }, detached: true };
+  const { pid, report: { port, workers } } = await startProgram([program], options);
   return { pids: [pid, ...workers], port, target: [`:${port}`, "--env", mark] };
 }
