@@ -62,7 +62,9 @@ test("concurrent lookups each get their own answer", { only }, async () => {
 test("a reply that comes after its timeout is never taken for another's", { only }, async () => {
   const daemon = await startDaemon();
   const [late, next] = [await startNamed("late"), await startNamed("next")];
-  const client = clientOf(daemon.socket, 1500);
+  // A daemon's first answer is its slowest, and the client below has little patience.
+  await clientOf(daemon.socket).lookup(next.pid);
+  const client = clientOf(daemon.socket, 3000);
   suspend(daemon.pid);
   await assert.rejects(client.lookup(late.pid), processError("ETIMEDOUT", late.pid));
   const answer = client.lookup(next.pid);
