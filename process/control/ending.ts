@@ -89,10 +89,11 @@ export async function outlast(
     const members = awaited(family.living());
     if (members.length === 0 && !hadMembers) return true;
     if (members.length === 0) continue;
-    if (now() >= deadline) return false;
+    // One wait comes first, however slow the look was, so that the members and an abort get their turn.
+    if (before > 0 && now() >= deadline) return false;
     pause = hasGrown || members.length !== before ? FIRST_PAUSE : Math.min(2 * pause, longestPause);
     before = members.length;
-    const timeout = Math.min(Math.max(pause, PAUSE_PER_LOOK * (now() - start)), deadline - now());
+    const timeout = Math.min(Math.max(pause, PAUSE_PER_LOOK * (now() - start)), Math.max(0, deadline - now()));
     await anyExit(members.slice(0, MOST_WATCHED).map(({ exit }) => exit), timeout, abort);
   }
 }
@@ -116,7 +117,6 @@ class Ending {
   async run(): Promise<void> {
     const family = this.#family;
     const { signal, timeout, order, abort, asked } = this.#plan;
-    const deadline = now() + timeout;
     const members = this.#endable(family.living());
     for (const member of members) if (asked?.has(member.held.pid)) this.signalled.add(member);
     const others = members.filter((member) => !this.signalled.has(member));
@@ -124,6 +124,8 @@ class Ending {
     if (this.signalled.size > 0 && order === "all") this.#ask(others);
     else if (order === "all") this.#signalAll(signal, this.#askNatively(members));
     else this.#wakeAll();
+    // Asking a large tree takes time, which is no part of the members' own.
+    const deadline = now() + timeout;
     if (await outlast(family, (living) => this.#askOrphans(living), { deadline, abort })) return;
     await outlast(family, (living) => this.#force(living), { abort });
   }

@@ -162,7 +162,7 @@ test("an aborted terminate rejects with the reason, and forces nothing", { only:
   const { pid } = await startShell("trap '' TERM");
   for (const tree of [false, true]) {
     const controller = new AbortController();
-    const ending = terminate(pid, { tree, timeout: 50, signal: controller.signal });
+    const ending = terminate(pid, { tree, timeout: 0, signal: controller.signal });
     controller.abort("enough");
     await assert.rejects(ending, (reason) => reason === "enough");
   }

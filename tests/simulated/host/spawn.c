@@ -2,7 +2,7 @@
 
 #include <spawn.h>
 
-enum { MAX_TARGETS = 64 };
+enum { MAX_TARGETS = 2048 };
 
 long host_is_close_on_exec(int fd) {
   long flags = checked(fcntl(fd, F_GETFD));
@@ -29,8 +29,9 @@ long host_set_ignored(int number, int is_ignored) {
 
 struct actions {
   posix_spawn_file_actions_t real;
-  // Bit n: descriptor n is the target of a dup2.
-  unsigned long targets;
+  // Whether each descriptor is the target of a dup2, and one past the highest that is.
+  char is_target[MAX_TARGETS];
+  int end;
 };
 
 static posix_spawn_file_actions_t *real(void *actions) { return &((struct actions *)actions)->real; }
@@ -48,7 +49,9 @@ void host_actions_free(void *actions) {
 
 long host_actions_dup2(void *actions, int fd, int target) {
   if (target < 0 || target >= MAX_TARGETS) return -EBADF;
-  ((struct actions *)actions)->targets |= 1UL << target;
+  struct actions *kept = actions;
+  kept->is_target[target] = 1;
+  if (target >= kept->end) kept->end = target + 1;
   return -posix_spawn_file_actions_adddup2(real(actions), fd, target);
 }
 
@@ -63,11 +66,10 @@ long host_actions_chdir(void *actions, const char *path) {
 }
 
 static void close_all_but_targets(struct actions *actions) {
-  int fd = 0;
-  for (unsigned long rest = actions->targets; rest != 0; rest >>= 1, fd++) {
-    if ((rest & 1) == 0) host_actions_close(actions, fd);
+  for (int fd = 0; fd < actions->end; fd++) {
+    if (!actions->is_target[fd]) host_actions_close(actions, fd);
   }
-  host_actions_close_from(actions, fd);
+  host_actions_close_from(actions, actions->end);
 }
 
 static sigset_t signal_set(unsigned long bits) {
