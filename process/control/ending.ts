@@ -53,7 +53,8 @@ function askNatively(
 }
 
 function wakeToEnd(held: HeldProcess, signal: number): void {
-  if (asksToEnd(signal) && isStopped(held)) unlessGone(() => held.resume());
+  // One that has finished counts as stopped.
+  if (asksToEnd(signal) && isStopped(held) && held.isAlive()) unlessGone(() => held.resume());
 }
 
 /** Ends one process, and leaves it held. */
