@@ -8,7 +8,15 @@ import * as xproc from "../../xproc/mod.ts";
 import { cliJson } from "../support/cli.ts";
 import { buildHelper, compiler, root, startHelper } from "../support/linux.ts";
 import { execute } from "../support/runtime.ts";
-import { allGone, processError, ps, startNamed, startProgram, startShell } from "../support/targets.ts";
+import {
+  allGone,
+  isLeftOutAs32Bit,
+  processError,
+  ps,
+  startNamed,
+  startProgram,
+  startShell,
+} from "../support/targets.ts";
 import { disposing, eventually, linuxTest as test, marker, scratch } from "../support/test.ts";
 
 const { cmdline, cwd, environ, exe, find, getenv, inspect, name } = pidscope;
@@ -166,12 +174,7 @@ test("a process that cannot stop makes suspend give up, and killTree still ends 
 
 test("a 32-bit program", { only: process.arch === "x64", needs: { "gcc-multilib": canBuild32 } }, async () => {
   const helper = buildHelper("helper32", ["-m32"]);
-  // Nothing can be installed to mend this, so it is not one of the test's needs.
-  const refused =
-    spawnSync("perl", ["-e", "use POSIX; syscall(59, $ARGV[0], 0, 0); exit($! == ENOEXEC ? 8 : 1)", helper], {
-      timeout: 500,
-    }).status === 8;
-  if (refused) return console.log("left out: this kernel refuses 32-bit programs");
+  if (isLeftOutAs32Bit(helper)) return;
   const { pid } = await startProgram([helper, "", "", ""]);
   assert.deepEqual([exe(pid), cmdline(pid)], [helper, [helper, "", "", ""]]);
 });

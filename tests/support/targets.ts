@@ -95,3 +95,11 @@ export function hasProgram(name) {
 export function processError(code, pid) {
   return { name: "ProcessError", code, ...(pid === undefined ? {} : { pid }) };
 }
+
+/** Whether this x64 Linux refuses the 32-bit program, which it then says. No install mends that, so it is no need. */
+export function isLeftOutAs32Bit(path) {
+  const execve = "use POSIX; syscall(59, $ARGV[0], 0, 0); exit($! == ENOEXEC ? 8 : 1)";
+  const isRefused = spawnSync("perl", ["-e", execve, path], { timeout: 5000 }).status === 8;
+  if (isRefused) console.log("left out: this kernel refuses 32-bit programs");
+  return isRefused;
+}

@@ -7,7 +7,7 @@ import process from "node:process";
 import * as pidscope from "../../../mod.ts";
 import { platform } from "../../../platforms/select.ts";
 import { inCheckout } from "../../support/runtime.ts";
-import { processError, ps, startNamed, startProgram, startShell } from "../../support/targets.ts";
+import { isLeftOutAs32Bit, processError, ps, startNamed, startProgram, startShell } from "../../support/targets.ts";
 import { defer, eventually, scratch, test } from "../../support/test.ts";
 import { asNobody, withStandIn } from "../support.ts";
 
@@ -23,6 +23,7 @@ test("a command line over 80 characters comes whole", async () => {
 test("a 32-bit process is read with 32-bit pointers", { needs: { x64: process.arch === "x64" } }, async () => {
   const path = join(scratch(), "idle32");
   execFileSync("clang", ["-m32", "-static", "-nostdlib", inCheckout("tests/simulated/sunos/idle32.c"), "-o", path]);
+  if (isLeftOutAs32Bit(path)) return;
   const { pid } = await startProgram(["env", "-i", "A=1", "B=é", path, ...LONG]);
   assert.deepEqual(cmdline(pid), [path, ...LONG]);
   assert.deepEqual({ ...environ(pid) }, { A: "1", B: "é" });
