@@ -1,3 +1,4 @@
+import { ownPid } from "../../ffi/host.ts";
 import type { Opener } from "../../ffi/types.ts";
 import { unknownArchitecture, unlessGone } from "../error.ts";
 import type { Platform, Table } from "../platform.ts";
@@ -12,6 +13,8 @@ import { Procfs } from "./procfs.ts";
 import { isSameProcess, SunosReader } from "./reader.ts";
 
 function table(procfs: Procfs): Table {
+  // A layout that is not known would otherwise pass for each process's own trouble, and give an empty table.
+  procfs.psinfo(ownPid());
   const nameUser = userNames(procfs.unix);
   return { pids: procfs.pids(), read: (pid) => new SunosReader(procfs, pid, nameUser), release(): void {} };
 }
