@@ -42,6 +42,10 @@ function mayCallBack(): boolean {
 }
 
 export function koffiAdapter(koffi: Koffi): Adapter {
+  const { errno } = koffi;
+  /** As of the last call that may have failed. Node's allocator can overwrite the real one whenever V8 compiles. */
+  let savedErrno = 0;
+
   function open(path: string): Library {
     const library = koffi.load(path);
     const declare = (symbol: string, parameters: readonly ParameterType[], result: ResultType): KoffiFunction =>
@@ -56,8 +60,13 @@ export function koffiAdapter(koffi: Koffi): Adapter {
           if ((error as Error).message.startsWith("Cannot find function")) return undefined;
           throw error;
         }
-        // koffi gives a number for a 64-bit result that fits in one.
-        return result === "i64" || result === "u64" ? (...args) => BigInt(call(...args) as number | bigint) : call;
+        const isWide = result === "i64" || result === "u64";
+        return (...args) => {
+          const value = call(...args) as number | bigint;
+          if (value <= 0) savedErrno = errno();
+          // koffi gives a number for a 64-bit result that fits in one.
+          return isWide ? BigInt(value) : value;
+        };
       },
       bindBackground(symbol, parameters) {
         if (!mayCallBack()) return undefined;
@@ -67,8 +76,7 @@ export function koffiAdapter(koffi: Koffi): Adapter {
             call.async(...args, (error, result) => error ? reject(error) : resolve(result));
           });
       },
-      // koffi saves errno itself after every call.
-      bindErrno: () => koffi.errno,
+      bindErrno: () => () => savedErrno,
     };
   }
 

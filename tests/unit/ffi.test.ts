@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import process from "node:process";
 import { openLibrary } from "../../ffi/adapter.ts";
+import { koffiAdapter } from "../../ffi/koffi.ts";
 import { addressOf, allocate, copyOut, copyOutString, readPointer, stringVector } from "../../ffi/memory.ts";
 import { cString, decode } from "../../ffi/strings.ts";
 import * as layout from "../../ffi/struct.ts";
@@ -56,6 +57,15 @@ test("errno is that of the call just made, amid garbage collection", { only }, (
       assert.fail(`wrong at call ${count}`);
     }
   }
+});
+
+test("with koffi, errno outlasts what the runtime does before it is read", () => {
+  let live = 0;
+  const koffi = { errno: () => live, load: () => ({ func: () => () => (live = 24, -1) }) };
+  const library = koffiAdapter(koffi).open("libc");
+  library.bind("pipe", { parameters: [], result: "i32" })();
+  live = 12;
+  assert.equal(library.bindErrno("__errno_location")(), 24);
 });
 
 test("what is missing is named", { only }, () => {
