@@ -7,25 +7,14 @@
 
 import process from "node:process";
 import type { Target } from "../tests/simulated/target.ts";
+import { type Job, runJobs, testJob } from "./lib/jobs.ts";
 import { installPrograms } from "./lib/packages.ts";
 import { type Runtime, RUNTIMES, testCommand, testFiles } from "./lib/suite.ts";
 import { ABI_TESTS, behaviourTests, breakageJobs } from "./simulated/breakage.ts";
 import { build, loadTargets, withShellOf } from "./simulated/build.ts";
-import { type Job, runJobs, runTests } from "./simulated/jobs.ts";
-import { root } from "./tools.mjs";
 
 /** The programs that the build and the tests run, and their Debian packages. */
 const PROGRAMS = { clang: "clang", ps: "procps", setpriv: "util-linux", script: "bsdutils", perl: "perl-base" };
-
-function testJob(title: string, command: readonly string[], manifest: string): Job {
-  return {
-    title,
-    async run() {
-      const { succeeded, output, passed, failed } = await runTests(command, manifest, root);
-      return { isGood: succeeded && passed > 0, summary: `${passed} tests passed, ${failed} failed`, output };
-    },
-  };
-}
 
 if (process.platform !== "linux") throw new Error("the simulation runs on Linux only");
 
@@ -64,11 +53,12 @@ function suiteFor(target: Target): string[] {
 function jobsFor(target: Target): Job[] {
   const manifest = build(target);
   const { name } = target;
+  const options = { env: { PIDSCOPE_SIMULATE: manifest } };
   return [
     ...runtimesFor(target).map((runtime) =>
-      testJob(`${name} on ${runtime}`, withShellOf(target, testCommand(runtime, suiteFor(target))), manifest)
+      testJob(`${name} on ${runtime}`, withShellOf(target, testCommand(runtime, suiteFor(target))), options)
     ),
-    ...steps.includes("abi") ? [testJob(`${name} numbers and layouts`, testCommand("deno", ABI_TESTS), manifest)] : [],
+    ...steps.includes("abi") ? [testJob(`${name} numbers and layouts`, testCommand("deno", ABI_TESTS), options)] : [],
     ...steps.includes("breakage") ? breakageJobs(target, manifest) : [],
   ];
 }

@@ -4,9 +4,9 @@ import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, wr
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Breakage, Target } from "../../tests/simulated/target.ts";
+import { type Job, type Outcome, runTests, type Verdict } from "../lib/jobs.ts";
 import { isolated, testCommand } from "../lib/suite.ts";
 import { root } from "../tools.mjs";
-import { type Job, type Outcome, runTests, type Verdict } from "./jobs.ts";
 
 export const ABI_TESTS: readonly string[] = ["tests/simulated/abi.test.ts"];
 
@@ -44,7 +44,7 @@ async function check(target: Target, breakage: Breakage, manifest: string, copy:
   const source = readFileSync(path, "utf8");
   const run = (text: string, files: readonly string[], ...flags: string[]): Promise<Outcome> => {
     writeFileSync(path, text);
-    return runTests([...testCommand("deno", files), ...flags], manifest, copy);
+    return runTests([...testCommand("deno", files), ...flags], { env: { PIDSCOPE_SIMULATE: manifest }, cwd: copy });
   };
 
   const culprits: string[] = [];

@@ -4,7 +4,8 @@ import { spawn } from "node:child_process";
 import { availableParallelism } from "node:os";
 import process from "node:process";
 import { stripVTControlCharacters } from "node:util";
-import { isolated } from "../lib/suite.ts";
+import { root } from "../tools.mjs";
+import { isolated, type RunOptions } from "./suite.ts";
 
 export interface Outcome {
   readonly succeeded: boolean;
@@ -32,11 +33,10 @@ function countOf(word: "pass" | "fail", output: string): number {
   return Number(last?.slice(1).find(Boolean) ?? 0);
 }
 
-/** Runs a test command against a stand-in, in a private pid namespace. */
-export function runTests(command: readonly string[], manifest: string, cwd: string): Promise<Outcome> {
+/** Runs a test command in a private pid namespace, where there is one. */
+export function runTests(command: readonly string[], { env, cwd = root }: RunOptions = {}): Promise<Outcome> {
   const [program, ...args] = isolated(command);
-  const env = { ...process.env, PIDSCOPE_SIMULATE: manifest };
-  const child = spawn(program, args, { cwd, env, stdio: ["ignore", "pipe", "pipe"] });
+  const child = spawn(program, args, { cwd, env: { ...process.env, ...env }, stdio: ["ignore", "pipe", "pipe"] });
   let text = "";
   for (const stream of [child.stdout, child.stderr]) {
     stream.setEncoding("utf8").on("data", (data) => text += data);
@@ -48,6 +48,17 @@ export function runTests(command: readonly string[], manifest: string, cwd: stri
       resolve({ succeeded: code === 0, output, passed: countOf("pass", output), failed: countOf("fail", output) });
     });
   });
+}
+
+/** A job that is good if the command ran tests, and all passed. */
+export function testJob(title: string, command: readonly string[], options?: RunOptions): Job {
+  return {
+    title,
+    async run() {
+      const { succeeded, output, passed, failed } = await runTests(command, options);
+      return { isGood: succeeded && passed > 0, summary: `${passed} tests passed, ${failed} failed`, output };
+    },
+  };
 }
 
 /** Fails the script if any verdict is not good. */
@@ -66,6 +77,6 @@ export async function runJobs(jobs: readonly Job[]): Promise<void> {
   }
   // The tests spend much of their time waiting for other processes.
   await Promise.all(Array.from({ length: availableParallelism() + 1 }, work));
-  console.log(`\nsimulated: ${jobs.length - bad} passed, ${bad} failed`);
+  console.log(`\n${jobs.length - bad} jobs passed, ${bad} failed`);
   if (bad > 0) process.exitCode = 1;
 }
