@@ -1,5 +1,5 @@
 // The plain C loop over /proc: getdents, then open, one read, and close. It parses nothing while it is timed.
-// baseline FIRST LAST: a contestant, which obeys "answer CASE" and "time CASE REPEATS" on stdin.
+// baseline FIRST LAST: it speaks the protocol of contestant.ts.
 
 #define _GNU_SOURCE
 #include <dirent.h>

@@ -43,7 +43,7 @@ const PYTHON = "/usr/bin/python3";
 const SAMPLE_LENGTH = 80;
 const WARM_UPS = 5;
 
-/** Peers are slow, and their garbage is collected during the next timing, so they run last and in one round of this many. */
+/** Peers are slow, and leave garbage that slows the next timing, so they run last, and only every this many rounds. */
 const PEER_ROUNDS = 5;
 
 async function enter(who: string, runtime: string | undefined, command: string[]): Promise<Entry[]> {

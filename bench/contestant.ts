@@ -1,6 +1,9 @@
 /**
- * pidscope or its peers as a contestant, on any runtime: contestant.ts pidscope|peers MODULE FIRST LAST TREE NEEDLE PORT.
- * It prints its cases, and then obeys "answer CASE" and "time CASE REPEATS" on stdin.
+ * Times pidscope or its peers, on any runtime: contestant.ts pidscope|peers MODULE FIRST LAST TREE NEEDLE PORT. The
+ * numbers are those that crowd.c prints.
+ *
+ * Like every contestant, it prints the names of its cases and then replies to each line of stdin: to "answer CASE" with
+ * the result that all must agree on, and to "time CASE REPEATS" with the milliseconds for one call.
  */
 
 import process from "node:process";
@@ -33,7 +36,7 @@ interface Peers {
 const [kind, module, ...numbers] = process.argv.slice(2);
 const [first, last, tree, , port] = numbers.map(Number);
 
-/** That of a server which is started after every contestant. */
+/** The port of a server that is started after every contestant. */
 let newPort = 0;
 
 /** The program of the crowd's parent, which no other process runs. */
@@ -83,7 +86,7 @@ function holdersBy(program: string, ...args: string[]): Case {
 }
 
 function peerCases(peers: Peers): Record<string, Case> {
-  // Threads of other programs may have taken numbers in between.
+  // Not every number from `first` to `last` is the crowd's: other programs' threads may have taken some.
   const members = process.getBuiltinModule("node:fs").readdirSync("/proc").map(Number).filter(isInCrowd);
   return {
     "list:ps-list": define(() => peers.psList(), (rows) => crowd(rows, (row) => [row.ppid, row.cmd])),

@@ -15,7 +15,7 @@ import { installTools } from "../scripts/tools.mjs";
 
 const ROUNDS = 5;
 
-/** How long a command gets to set itself up, and its remains to die, in milliseconds. */
+/** How long a command gets to set itself up, and its processes get to die, in milliseconds. */
 const SETTLING = 300;
 const TIME_TO_DIE = 1000;
 const PAUSE = 20;

@@ -8,7 +8,7 @@ import { interleave, Program, runner, workFolder } from "./programs.ts";
 
 export const WATCHES = { all: "`watch()`", name: "`watch({ query: { name } })`" } as const;
 
-/** In milliseconds: a JIT needs many looks before it settles. */
+/** In milliseconds: a JIT needs many polls before it settles. */
 const WARM_UP = 10_000;
 const ROUND = 2000;
 

@@ -31,7 +31,7 @@ export const entries = Object.entries(sources).map(([subpath, file]) => ({
 }));
 
 /**
- * The declarations of an entry point whose default export is what `require` gives. Its types hang on that too.
+ * The declarations of an entry point whose default export is what `require` gives. Its types become members of that.
  *
  * @param {string} from The specifier of its module's declarations, quoted.
  * @param {string} declarations Their text.

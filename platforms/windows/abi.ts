@@ -1,4 +1,4 @@
-/** Numbers and layouts. x64 and arm64 share them all; only the parameters of a 32-bit target differ. */
+/** Windows' constants and structs, the same on x64 and arm64. Only a 32-bit process's PEB and parameters differ. */
 
 import { bytes, type Field, i32, long, struct, u16, u32, u64 } from "../../ffi/struct.ts";
 
@@ -156,11 +156,11 @@ export const ERRNOS = {
   ETIMEDOUT: 138,
 } as const;
 
-/** Windows has no signals. These stand for what it can do, under Linux's numbers so that exit codes agree. */
+/** Windows has no signals: these end, suspend or resume a process. They have Linux's numbers, so exit codes agree. */
 export const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGKILL: 9, SIGTERM: 15, SIGCONT: 18, SIGSTOP: 19 } as const;
 
 export const INVALID_HANDLE_VALUE = 0xffffffffffffffffn;
-/** As the handle of a process, this one. */
+/** The pseudo-handle that GetCurrentProcess returns. */
 export const CURRENT_PROCESS = 0xffffffffffffffffn;
 export const WCHAR_SIZE = 2;
 export const TICKS_PER_MILLISECOND = 10_000;

@@ -1,4 +1,4 @@
-/** Asking processes to end, in the two ways that Windows has. */
+/** Asking processes to end, in the two ways that Windows has: WM_CLOSE and Ctrl-C. */
 
 import { bestEffort } from "../error.ts";
 import type { HeldProcess } from "../holding.ts";
@@ -24,7 +24,7 @@ export class Asker {
     const byPid = new Map(targets.map((held) => [held.pid, held]));
     const closing = this.#closeWindows((pid) => byPid.has(pid) && this.#mayEnd(byPid.get(pid) as HeldProcess));
     const others = targets.filter(({ pid }) => !closing.has(pid));
-    // A way of asking that fails has asked nobody, and the force that follows reports whatever is really wrong.
+    // If Ctrl-C fails, its targets count as not asked. The caller then ends them, which reports any real error.
     return new Set([...closing, ...bestEffort(() => this.#interrupt(others, all)) ?? []]);
   }
 
@@ -38,7 +38,7 @@ export class Asker {
     return this.#desktop.closeWindows(isTarget);
   }
 
-  /** One that could not be forced afterwards is not asked either, so that it is refused whole. */
+  /** A process that could not be forced afterwards is not asked either, so a call that is denied has no effect. */
   #mayEnd(held: HeldProcess): boolean {
     const processes = this.#processes;
     const isEndable = (): boolean => held.isAlive() && !processes.isCritical(held.pid);
@@ -61,7 +61,7 @@ export class Asker {
     const allowed = all.filter((held) => this.#mayEnd(held)).map(({ pid }) => pid);
     const rows = snapshots.take();
     const reached = pressCtrlC(windows, this.#spawn, heeding, allowed);
-    // A console's host must outlast its programs' clean-up, and then ends by itself.
+    // conhost.exe counts as asked too: it must outlast its programs' clean-up, and then ends by itself.
     const hostsReached = (pid: number): boolean => {
       const row = rows.get(pid);
       return row?.name.toLowerCase() === "conhost.exe" && reached.has(row.ppid);

@@ -9,7 +9,7 @@ import type { Pipe } from "./pipes.ts";
 import type { OpenProcess, Processes } from "./processes.ts";
 import type { Waiter } from "./waiter.ts";
 
-/** Lets the caller of `block` look after its other children. */
+/** In milliseconds. `block` returns this often, so that its caller can serve its other children. */
 const BLOCK_TIMEOUT = 10;
 
 /** What a child owns. An inherited stream has no pipe. */
@@ -46,7 +46,7 @@ export class WindowsChild implements NativeChild {
     return this.#parts.output?.isOpen ?? false;
   }
 
-  /** Signals a process by its pid, if that still names one that is meant once it is held. */
+  /** Opens a pid and signals it. `isMeant` is asked after the open, when the pid can no longer be reused. */
   #signalHeld(pid: number, signal: number, isMeant: () => boolean): void {
     const held = new HeldByHandle(this.#processes, this.#waiter, pid);
     try {
@@ -65,7 +65,7 @@ export class WindowsChild implements NativeChild {
     const exitCode = exitCodeFor(signal, this.pid);
     if (windows.isSignalled(handle)) return;
     refuseIfCritical(this.#processes, "NtTerminateProcess", this.pid);
-    // The handle from its start has every right, whatever the child allows others by now.
+    // The handle from CreateProcessW has every right, even if the child has since denied them to others.
     const status = windows.nt.NtTerminateProcess(handle, exitCode);
     if (status !== WIN32.STATUS_PROCESS_IS_TERMINATING) windows.check("NtTerminateProcess", this.pid, status);
   }

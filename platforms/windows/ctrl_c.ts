@@ -11,7 +11,7 @@ import { SIGNALS, WIN32 } from "./abi.ts";
 import { KERNEL32 } from "./symbols_kernel32.ts";
 import type { Windows } from "./system.ts";
 
-/** The most processes on one console that are looked at. A console with more is left alone. */
+/** The capacity of a list of one console's processes. A console with more gets no Ctrl-C. */
 const MOST_ATTACHED = 4096;
 
 /** How long the second process may take, in milliseconds. */
@@ -26,7 +26,7 @@ const CONSOLE_CALLS = {
   GenerateConsoleCtrlEvent: { parameters: [/* dwCtrlEvent */ "u32", /* dwProcessGroupId */ "u32"], result: "i32" },
 } as const;
 
-/** Prints the pids of each console that it has interrupted. It ignores the Ctrl-C, which reaches it too. */
+/** The second process's script. It prints the pids on each console that it interrupts, and ignores Ctrl-C itself. */
 const PRESS = `(c, { targets, allowed, capacity, event }) => {
   const [seen, mayHear] = [new Set(), new Set([...allowed, c.GetCurrentProcessId()])];
   const list = new Uint32Array(capacity);
@@ -51,7 +51,7 @@ export function onOwnConsole(windows: Windows): Set<number> {
   return new Set(list.subarray(0, count > list.length ? 0 : count));
 }
 
-/** What a child has printed by its exit, which is forced if it is late. */
+/** All that a child prints. It is killed after TIME_LIMIT. */
 function outputOf(child: NativeChild): string {
   const deadline = now() + TIME_LIMIT;
   const chunk = new Uint8Array(MOST_ATTACHED);

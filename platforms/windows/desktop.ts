@@ -23,7 +23,7 @@ export class Desktop {
     this.#user32 = windows.load("user32.dll", USER32);
   }
 
-  /** EnumWindows needs a callback. This walk can come round again if windows change places meanwhile, and ends there. */
+  /** EnumWindows would need a callback. This walk can loop if windows are reordered meanwhile, so a repeat ends it. */
   #topLevel(): Set<bigint> {
     const found = new Set<bigint>();
     for (let window = 0n; (window = this.#user32.FindWindowExW(0n, window, 0n, 0n)) !== 0n && !found.has(window);) {
@@ -32,7 +32,7 @@ export class Desktop {
     return found;
   }
 
-  /** Hidden windows are mostly those of libraries, which would ignore the request; a dialog goes with its owner. */
+  /** Hidden windows are mostly those of libraries, which would ignore the request; a dialog closes with its owner. */
   #isMain(window: bigint): boolean {
     const user32 = this.#user32;
     if (!user32.IsWindowVisible(window) || user32.GetWindow(window, WIN32.GW_OWNER) !== 0n) return false;

@@ -8,14 +8,16 @@ import { innermostJobObject, JobObject } from "./job_object.ts";
 import type { OpenProcess, Processes } from "./processes.ts";
 
 const TO_ADMIT = WIN32.PROCESS_SET_QUOTA | WIN32.PROCESS_TERMINATE | WIN32.PROCESS_QUERY_INFORMATION;
+
+/** How many job objects may collect before the empty ones are first closed. */
 const FIRST_SWEEP = 8;
 
 /**
- * A job object for each process that is started in it or admitted to it.
+ * An enclosure made of several job objects, its parts: one for each process that is started in it or admitted to it.
  *
- * One for all would not do. A job object nests in the one that its first process was in, such as the one that Node
- * keeps its children in, or another enclosure's. Every later member would belong to that one too and end with it, and
- * a process from any other could not be admitted.
+ * A single job object would nest in the one that its first process was in, such as the one that Node keeps its children
+ * in, or another enclosure's. Every later member would belong to that one too and end with it, and a process from any
+ * other job object could not be admitted.
  */
 export class JobObjectEnclosure implements Enclosure {
   readonly kind = "job-object";
@@ -33,6 +35,7 @@ export class JobObjectEnclosure implements Enclosure {
   /** A job object for one new member, who must be put in at once: the enclosure closes those that it finds empty. */
   addPart(): JobObject {
     if (this.#parts.size >= this.#nextSweep) {
+      // Listing the members closes the empty parts.
       this.pids();
       this.#nextSweep = FIRST_SWEEP + 2 * this.#parts.size;
     }
@@ -48,7 +51,7 @@ export class JobObjectEnclosure implements Enclosure {
       ? undefined
       : unlessFailing(["ESRCH", "EACCES"], () => processes.open(pid, TO_ADMIT));
     if (handle === undefined) return false;
-    // Asking after the open proves that the handle is to this process, and to no successor.
+    // If the held process is alive after the open, the pid was not reused, and the handle is to it.
     return processes.windows.closing(
       handle,
       () => held.isAlive() && !processes.isCritical(pid) && this.#assign({ pid, handle }),

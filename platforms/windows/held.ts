@@ -13,7 +13,7 @@ export function isAboutSuspension(signal: number): boolean {
   return signal === SIGNALS.SIGSTOP || signal === SIGNALS.SIGCONT;
 }
 
-/** The exit code of a process that this signal ends. Throws ENOTSUP for a number that stands for nothing. */
+/** The exit code of a process that this signal ends. Throws ENOTSUP for a number that is not in SIGNALS. */
 export function exitCodeFor(signal: number, pid: number | null): number {
   if (Object.values<number>(SIGNALS).includes(signal)) return SIGNALLED_EXIT + signal;
   throw new ProcessError("ENOTSUP", "kill", pid, `Windows has nothing like signal ${signal}`);
@@ -29,7 +29,7 @@ export function refuseIfCritical(processes: Processes, syscall: string, pid: num
  * suspend threads of its own, and those stay as it left them.
  */
 export function suspendDepth(counts: readonly number[]): number {
-  // A thread with no count was started since, by the system on the process's behalf.
+  // A later thread whose count is 0 was started by the system after the suspend, and is ignored.
   return counts.reduce((depth, count) => count === 0 ? depth : Math.min(depth, count), counts[0]);
 }
 
@@ -72,10 +72,10 @@ export class HeldByHandle implements HeldProcess {
     const { windows } = this.#processes;
     try {
       windows.closing(this.#processes.open(this.pid, right), (handle) => {
-        // Asking after the open proves that the new handle is to this process too.
+        // If the held process is alive after the open, the pid was not reused, and the new handle is to it too.
         if (!this.isAlive()) throw new ProcessError("ESRCH", syscall, this.pid);
         const status = action(handle);
-        // A process on its way out, or suspended as often as can be, has nothing more to be done to it.
+        // Already exiting, or at the highest suspend count: either is as good as done.
         if (status === WIN32.STATUS_PROCESS_IS_TERMINATING || status === WIN32.STATUS_SUSPEND_COUNT_EXCEEDED) return;
         windows.check(syscall, this.pid, status);
       });
@@ -84,8 +84,8 @@ export class HeldByHandle implements HeldProcess {
     }
   }
 
-  /** As `#act`, for an action that would take the machine down with a critical process. */
-  #halt(syscall: string, right: number, action: (handle: bigint) => number): void {
+  /** As `#act`, for ending or suspending, which would halt the machine if the process were critical. */
+  #actUnlessCritical(syscall: string, right: number, action: (handle: bigint) => number): void {
     this.#act(syscall, right, (handle) => {
       refuseIfCritical(this.#processes, syscall, this.pid);
       return action(handle);
@@ -98,12 +98,16 @@ export class HeldByHandle implements HeldProcess {
     if (signal === SIGNALS.SIGCONT) return this.resume();
     const { nt } = this.#processes.windows;
     const exitCode = exitCodeFor(signal, this.pid);
-    this.#halt("NtTerminateProcess", WIN32.PROCESS_TERMINATE, (handle) => nt.NtTerminateProcess(handle, exitCode));
+    this.#actUnlessCritical(
+      "NtTerminateProcess",
+      WIN32.PROCESS_TERMINATE,
+      (handle) => nt.NtTerminateProcess(handle, exitCode),
+    );
   }
 
   suspend(): void {
     const { windows: { nt }, snapshots } = this.#processes;
-    this.#halt("NtSuspendProcess", WIN32.PROCESS_SUSPEND_RESUME, (handle) => nt.NtSuspendProcess(handle));
+    this.#actUnlessCritical("NtSuspendProcess", WIN32.PROCESS_SUSPEND_RESUME, (handle) => nt.NtSuspendProcess(handle));
     this.#suspension = { outdated: snapshots.latest };
   }
 
@@ -126,8 +130,8 @@ export class HeldByHandle implements HeldProcess {
       const state = unlessGone(() => this.#processes.stateOf(snapshots.rowOf(this.pid)));
       return (state ?? "stopped") === "stopped" ? "stopped" : "running";
     }
-    // Every thread has the request, so one that waits will not return to its program. One snapshot can show that for
-    // a whole tree.
+    // Every thread has been told to suspend, so one that is in a wait will run no more of the program's code. Any
+    // snapshot taken since the request shows that, so the members of a tree can share one.
     const isRunningIn = (snapshot: Snapshot): boolean => snapshot.get(this.pid)?.state === "running";
     const { latest } = snapshots;
     if (latest !== undefined && latest !== this.#suspension.outdated && !isRunningIn(latest)) return "stopped";

@@ -25,8 +25,8 @@ export interface Invocation {
 /**
  * A word that stays text on cmd.exe's command line, and again when a batch file hands it to a program with `%*`.
  *
- * In quotes only `"` and `%` mean anything to cmd.exe. A doubled quote leaves it inside them. Nothing escapes a percent
- * sign, but one that is followed by an expansion to nothing, here none of the letters of `cd`, starts no variable.
+ * In quotes only `"` and `%` mean anything to cmd.exe. A doubled quote leaves it inside them. A percent sign has no
+ * escape, so each is followed by `%cd:~,%`, an empty substring of `%cd%`, which keeps it from starting a variable.
  */
 export function quoteForCmd(word: string): string {
   if (/^[\w#$*+\-./:?@\\]*[\w#$*+\-./:?@]$/.test(word)) return word;
@@ -34,7 +34,7 @@ export function quoteForCmd(word: string): string {
   return `"${doubled.replaceAll("%", "%%cd:~,%")}"`;
 }
 
-/** Left to itself, CreateProcessW would give cmd.exe the arguments of a batch file as commands. */
+/** CreateProcessW would start cmd.exe for a batch file by itself, but escape nothing: an argument could run commands. */
 function throughCmd(windows: Windows, name: string, script: string, args: readonly string[]): Invocation {
   // To cmd.exe, Ctrl-Z ends a line too.
   if (args.some((arg) => /[\r\n]/.test(arg) || arg.includes("\x1a"))) {
@@ -42,7 +42,7 @@ function throughCmd(windows: Windows, name: string, script: string, args: readon
     throw new ProcessError("EINVAL", "CreateProcessW", null, reason);
   }
   const program = `${windows.systemDirectory()}\\cmd.exe`;
-  // No AutoRun commands; the extension that `quoteForCmd` uses; no meaning for `!`; only the outer quotes are removed.
+  // /d skips AutoRun, /e:on allows the substring of `quoteForCmd`, /v:off makes `!` plain, /s strips only outer quotes.
   const line = `"${program}" /d /e:on /v:off /s /c "${[script, ...args].map(quoteForCmd).join(" ")}"`;
   return { name, program, line: checkLength(line, LONGEST_LINE_FOR_CMD), isShell: true };
 }

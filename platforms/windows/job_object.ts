@@ -11,7 +11,7 @@ import {
 import type { OpenProcess } from "./processes.ts";
 import { GrowingBuffer, type Windows } from "./system.ts";
 
-/** In milliseconds. */
+/** How long `awaitEmpty` waits, and how often it polls, in milliseconds. */
 const EXIT_TIMEOUT = 1000;
 const EXIT_PAUSE = 1;
 
@@ -94,7 +94,7 @@ export class JobObject {
     this.#windows.check("NtTerminateJobObject", null, this.#windows.nt.NtTerminateJobObject(this.handle, exitCode));
   }
 
-  /** Waits a while for processes that were ended to let go of their ports and files. */
+  /** Waits for processes that were ended to exit, since only that frees their ports and files. */
   awaitEmpty(): void {
     const deadline = now() + EXIT_TIMEOUT;
     while (this.pids().length > 0 && now() < deadline) sleepSync(EXIT_PAUSE);

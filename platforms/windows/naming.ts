@@ -53,7 +53,7 @@ export function deviceOfDrive(windows: Windows, drive: string): string | undefin
   return windows.textFrom((buffer, size) => windows.kernel32.QueryDosDeviceW(name, buffer, size))?.split("\0")[0];
 }
 
-/** Drives that SUBST made can stand for one another, even in a circle. */
+/** A drive that SUBST made can point to another, even in a cycle. */
 const MOST_SUBSTITUTIONS = 26;
 
 /** The path by its share if its drive is mapped to one, from the drive's definition alone. Any other is unchanged. */

@@ -6,13 +6,14 @@ import { ProcessError } from "../error.ts";
 import { endOf, LAYOUT_32, LAYOUT_64, WCHAR_SIZE, WIN32 } from "./abi.ts";
 import { endOfWideBlock, fromWide } from "./text.ts";
 
+/** A process whose memory can be read, with the addresses of its process environment blocks. */
 export interface Target {
   readonly pid: number;
   /** 0 if there is none. */
   readonly peb64: number;
   /** 0 in a 64-bit process. */
   readonly peb32: number;
-  /** Fills the array from the process's memory, unless some of that is not there. */
+  /** Fills the array from the process's memory. False if any of the range cannot be read. */
   read(address: number, into: Uint8Array): boolean;
 }
 

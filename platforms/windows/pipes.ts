@@ -24,7 +24,7 @@ export class Pipe {
   #handle = INVALID_HANDLE_VALUE;
   /** Set whenever no operation is under way. */
   #idle = 0n;
-  /** The status block, then what is being written. Native, since the kernel can outlast a terminated Worker's heap. */
+  /** The status block, then what is being written. Native: the kernel may use it after a Worker's heap is freed. */
   #memory = 0n;
   #status = 0;
 
@@ -86,7 +86,7 @@ export class Pipe {
     this.#started(this.#windows.nt.NtReadFile(this.#handle, this.#idle, 0n, 0n, this.#memory, into, length, 0n, 0n));
   }
 
-  /** An event that is set when a transfer would get somewhere, be it only to the pipe's end. */
+  /** An event that is set when a read or write would make progress, or would find the other end closed. */
   readiness(): bigint {
     // A read of no bytes finishes when there are some, and leaves them in the pipe.
     if (this.#direction === "read" && !this.isBusy()) this.#startRead(this.#windows.result.bytes, 0);
@@ -99,7 +99,7 @@ export class Pipe {
     const available = bytesInPipe(this.#windows, this.#handle);
     if (available === undefined) this.close();
     if (!available) return 0;
-    // With bytes in the pipe, neither the read of none nor this one has anything to wait for.
+    // With bytes in the pipe, neither the zero-byte read of `readiness` nor this one can block.
     this.isBusy(WIN32.INFINITE);
     this.#startRead(into, Math.min(available, into.length));
     this.isBusy(WIN32.INFINITE);

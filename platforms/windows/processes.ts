@@ -57,7 +57,7 @@ export class Processes {
     return this.windows.resultHandle();
   }
 
-  /** As `open`, and with the right to wait if that can be had, which `birth` has use for. */
+  /** As `open`, but adds SYNCHRONIZE if that is allowed, so that `birth` can tell for sure whether it has exited. */
   openToRead(pid: number, rights: number): bigint {
     return unlessDenied(() => this.open(pid, rights | WIN32.SYNCHRONIZE)) ?? this.open(pid, rights);
   }
@@ -81,7 +81,10 @@ export class Processes {
     return view;
   }
 
-  /** Its exit time cannot tell, being undefined while it lives, and its exit code only if that is not 259, "active". */
+  /**
+   * Without SYNCHRONIZE this goes by the exit code, and so misses an exit with 259, STILL_ACTIVE. The exit time is no
+   * help: it is undefined while the process lives.
+   */
   #hasExited(process: OpenProcess): boolean {
     const outcome = this.windows.kernel32.WaitForSingleObject(process.handle, 0);
     if (outcome !== WIN32.WAIT_FAILED) return outcome === WIN32.WAIT_OBJECT_0;
@@ -95,7 +98,7 @@ export class Processes {
     return birthOf(KERNEL_USER_TIMES.fields.CreateTime.get(times));
   }
 
-  /** As `birth`, for any pid. Only a process that cannot be opened costs the whole table. */
+  /** As `birth`, for any pid. It reads the whole table only if the process cannot be opened. */
   birthByPid(pid: number): number {
     const handle = unlessDenied(() => this.openToRead(pid, WIN32.PROCESS_QUERY_LIMITED_INFORMATION));
     if (handle === undefined) return this.snapshots.rowOf(pid).birth;
@@ -119,7 +122,7 @@ export class Processes {
     return fields[field].get(this.#query(process, WIN32.ProcessBasicInformation, size));
   }
 
-  /** The way into a process that was opened with TO_READ_MEMORY. */
+  /** The PEB addresses and the memory of a process that was opened with TO_READ_MEMORY. */
   memoryOf(process: OpenProcess): Target {
     const { windows } = this;
     const { pid, handle } = process;
@@ -154,8 +157,8 @@ export class Processes {
   }
 
   /**
-   * The executable's path by device, or undefined under an old Wine. It takes no rights, but nothing ties the answer to
-   * one holder of the pid.
+   * The executable's path by device, or undefined under an old Wine. It takes no rights, but also no handle, so the pid
+   * may have been reused.
    */
   devicePath(pid: number): string | undefined {
     const { nt, text } = this.windows;
@@ -182,12 +185,12 @@ export class Processes {
     // A process with no PEB, such as one of WSL's, has none.
     if (status === WIN32.STATUS_NOT_FOUND) return "";
     if (status >= 0) return this.#answeredText(pid, status);
-    // The kernel reads the PEB too, so any other failure is left for a read of it to retry or explain.
+    // The kernel takes it from the PEB. After any failure the caller reads that itself, with retries and a clear error.
     if (status === WIN32.STATUS_INVALID_INFO_CLASS) this.#givesCommandLines = false;
     return undefined;
   }
 
-  /** How often each live thread is suspended, oldest first; undefined if that is denied. */
+  /** The suspend count of each live thread, oldest first; undefined if that is denied. */
   suspendCounts(pid: number): number[] | undefined {
     const { windows } = this;
     const { nt, result } = windows;
@@ -212,11 +215,11 @@ export class Processes {
       }
     };
     const counts = unlessDenied(() => windows.closing(this.open(pid, WIN32.PROCESS_QUERY_INFORMATION), countAll));
-    // Threads that may not be opened are passed over in silence.
+    // NtGetNextThread skips the threads that it may not open, so an empty list means denied.
     return counts?.length === 0 ? undefined : counts;
   }
 
-  /** The row's state, or where its threads leave that open, what their suspend counts say. */
+  /** The row's state. Where the table does not settle it, the threads' suspend counts do. */
   stateOf({ pid, state }: Row): NonNullable<Row["state"]> {
     if (state !== undefined) return state;
     if (pid === ownPid()) return "running";

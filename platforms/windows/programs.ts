@@ -1,4 +1,4 @@
-/** Finds the program and the directory of a child. CreateProcessW would go by this process's, and knows no PATHEXT. */
+/** Finds a child's program and directory. CreateProcessW would search the caller's PATH and cwd, and ignore PATHEXT. */
 
 import { ProcessError } from "../error.ts";
 import { WIN32 } from "./abi.ts";
@@ -20,7 +20,7 @@ export interface Surroundings {
   variable(name: string): string | undefined;
 }
 
-/** Whether a name says where the file is. */
+/** Whether a name has a folder or a drive, and so is not searched for. */
 export function isPath(name: string): boolean {
   return /[\\/:]/.test(name);
 }

@@ -24,7 +24,7 @@ const NICE_BY_CLASS: Readonly<Record<number, number>> = {
 
 /**
  * Reads from a row of the table, from a handle, or from both; each is fetched when a field first needs it. Whichever
- * comes first fixes the process's birth, and all that follows must show the same.
+ * comes first fixes the process's birth. A different birth later means that the pid was reused, and is ESRCH.
  */
 export class WindowsReader implements Reader {
   readonly pid: number;
@@ -64,12 +64,12 @@ export class WindowsReader implements Reader {
     return opened;
   }
 
-  /** A handle, where there is no row yet and it can save reading the table. */
-  #shortcut(): OpenProcess | undefined {
+  /** A handle costs less than the whole table. Undefined if the row is already here, or if opening is denied. */
+  #openUnlessListed(): OpenProcess | undefined {
     return this.#knownRow === undefined ? unlessDenied(() => this.#open(TO_QUERY)) : undefined;
   }
 
-  /** Reads something that only a program has. A failure may mean that this is none, or that it has just exited. */
+  /** Reads a field that kernel processes lack, and gives "" for them. A failure is ESRCH if the process has exited. */
   #ofProgram(read: () => string): string {
     if (this.#knownRow?.kernel) return "";
     try {
@@ -98,13 +98,13 @@ export class WindowsReader implements Reader {
     if (this.#row().kernel) return "";
     const path = processes.devicePath(this.pid);
     if (path === undefined) throw new ProcessError("EACCES", "NtOpenProcess", this.pid);
-    // With no handle to keep the pid from being reused, a different name is the sign to look again.
+    // With no handle to keep the pid from being reused, a different name calls for checking the birth again.
     if (baseName(path) !== this.#row().name) this.#identify(processes.birthByPid(this.pid));
     return fromDevicePath(path, (drive) => deviceOfDrive(processes.windows, drive));
   }
 
   ppid(): number {
-    const opened = this.#shortcut();
+    const opened = this.#openUnlessListed();
     if (opened === undefined) return this.#row().ppid;
     const parent = this.#processes.basic(opened, "InheritedFromUniqueProcessId");
     const parentBirth = parent === 0 ? undefined : unlessGone(() => this.#processes.birthByPid(parent));
@@ -114,7 +114,7 @@ export class WindowsReader implements Reader {
   }
 
   name(): string {
-    const path = this.#shortcut() && this.#processes.devicePath(this.pid);
+    const path = this.#openUnlessListed() && this.#processes.devicePath(this.pid);
     // The kernel's own processes have a word in place of a path, and not the one that the table has.
     const name = path?.includes("\\") ? baseName(path) : this.#row().name;
     // A lone surrogate must read the same here as in `exe`.
@@ -165,7 +165,7 @@ export class WindowsReader implements Reader {
     }) || null;
   }
 
-  /** For a field that Windows lacks. */
+  /** For a field that Windows lacks. It still throws if the process has gone. */
   #absent(): null {
     this.birth();
     return null;
@@ -237,7 +237,7 @@ export class WindowsReader implements Reader {
   }
 
   birth(): number {
-    if (this.#birth === undefined) this.#shortcut();
+    if (this.#birth === undefined) this.#openUnlessListed();
     return this.#birth ?? this.#row().birth;
   }
 

@@ -1,4 +1,4 @@
-/** A BOOLEAN parameter is declared as `i32`, of which the callee reads the low byte. */
+/** The functions used outside kernel32. A BOOLEAN parameter is declared as `i32`: the callee reads its low byte. */
 
 const QUERY = {
   parameters: [

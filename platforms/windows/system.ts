@@ -7,7 +7,7 @@ import { NTDLL } from "./symbols.ts";
 import { KERNEL32 } from "./symbols_kernel32.ts";
 import { fromWide } from "./text.ts";
 
-/** The system's libraries, the translation of their failures, and the calling conventions that recur. */
+/** ntdll and kernel32, with error translation and helpers for out-parameters, strings, handles and waits. */
 export class Windows {
   readonly nt: Functions<typeof NTDLL>;
   readonly kernel32: Functions<typeof KERNEL32>;
@@ -24,7 +24,7 @@ export class Windows {
     this.nt = bindAll(open("ntdll.dll"), NTDLL);
     this.kernelLibrary = open("kernel32.dll");
     this.kernel32 = bindAll(this.kernelLibrary, KERNEL32);
-    // Binding a function, or a runtime's preparing its first call, would overwrite the error.
+    // Bound and called now: binding it, or a runtime's setup for a first call, would overwrite the error to be read.
     this.lastError = this.kernelLibrary.bind("GetLastError", { parameters: [], result: "u32" }) as () => number;
     this.lastError();
   }
@@ -58,7 +58,7 @@ export class Windows {
     return this.result.view.getUint32(0, true);
   }
 
-  /** Room for the longest string and a header before it, to be read before the next use. */
+  /** A shared buffer that fits the longest string and a UNICODE_STRING before it. Read it before the next use. */
   get text(): Memory {
     return this.#text ??= allocate(MAX_TEXT * WCHAR_SIZE + 2 * POINTER_SIZE);
   }
@@ -120,7 +120,7 @@ export class Windows {
   }
 }
 
-/** How often to ask for a table that keeps outgrowing the buffer. */
+/** How many times to ask for a table that keeps outgrowing the buffer. */
 const GROWTH_ATTEMPTS = 8;
 const FIRST_TABLE_SIZE = 64 * 1024;
 

@@ -25,7 +25,7 @@ export interface Row {
   readonly footprint: number;
   readonly readBytes: number;
   readonly writeBytes: number;
-  /** Counts every run, where `cpuTime` counts only those that a clock tick fell in. */
+  /** CPU cycles. They grow whenever the process runs, but `cpuTime` only if a clock tick falls in that time. */
   readonly cycles: number;
 }
 
@@ -92,7 +92,7 @@ function parseRow(bytes: Uint8Array, view: DataView, base: number, address: numb
     kernel: pid === IDLE_PID || pid === SYSTEM_PID || (ppid === SYSTEM_PID && !/\.exe$/i.test(name)),
     state: stateOf(view, threadsStart, threads),
     threads,
-    // What the idle process is charged with is the time that nothing used.
+    // The idle process's CPU time is really the machine's idle time.
     cpuTime: pid === IDLE_PID ? null : ticks / TICKS_PER_MILLISECOND,
     rss: fields.WorkingSetSize.get(view, base),
     vms: fields.VirtualSize.get(view, base),
@@ -103,13 +103,13 @@ function parseRow(bytes: Uint8Array, view: DataView, base: number, address: numb
   };
 }
 
-/** Leaves each row with a parent that is in the table and no younger than it, and with no way back to itself. */
+/** Sets `ppid` to 0 where the parent is not in the table, is younger than its child, or would close a cycle. */
 function dropFalseParents(rows: Map<number, Row>): void {
   for (const row of rows.values()) {
     const parent = rows.get(row.ppid);
     if (parent === undefined || !canBeParent(parent.birth, row.birth)) row.ppid = 0;
   }
-  // Only equal times can still form a cycle, so any other step ends the walk.
+  // Only processes with equal births can still form a cycle, so the walk ends at the first that differs.
   for (const row of rows.values()) {
     let ancestor = row;
     for (let steps = 0; steps < rows.size && ancestor.ppid !== 0; steps++) {

@@ -39,7 +39,7 @@ export interface Account {
 export class Users {
   readonly #windows: Windows;
   readonly #tokenUser = allocate(TOKEN_USER.size + WIN32.SECURITY_MAX_SID_SIZE);
-  /** By identifier. Each is looked up once, even in vain, since that can mean waiting for a domain controller. */
+  /** By identifier. Each is looked up once, even if that fails, since it can mean waiting for a domain controller. */
   readonly #accounts = new Map<string, Account>();
   #advapi32: Functions<typeof ADVAPI32> | undefined;
 

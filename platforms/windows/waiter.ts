@@ -14,24 +14,24 @@ interface Watch {
   readonly onSignalled: () => void;
 }
 
-/** Bounds how long `Worker.terminate()` waits for the waiting thread, which no exit event warns. */
+/** `Worker.terminate()` fires no exit event that could wake the waiting thread, so it may block this long. */
 const WAIT_TIMEOUT = 2000;
 
-/** Milliseconds between looks, where no thread can wait. */
-const LOOK_INTERVAL = 5;
+/** Milliseconds between polls, where no thread can wait. */
+const POLL_INTERVAL = 5;
 
 /**
  * Wakes the event loop when handles are signalled. One wait takes only 64, so the system's thread pool watches them,
  * with SetEvent itself as its callback, and a single background call waits for that one event. Where that call
- * cannot be made, a timer looks instead.
+ * cannot be made, a timer polls instead.
  */
 export class Waiter {
   readonly #windows: Windows;
   readonly #watches = new Set<Watch>();
   #setEvent: bigint | undefined;
   #wait: BackgroundFunction | undefined;
-  /** Open while the background loop runs. */
-  #bell: bigint | undefined;
+  /** The event that the thread pool sets. It is open while the background loop runs. */
+  #wakeEvent: bigint | undefined;
   #hasWarned = false;
 
   constructor(windows: Windows) {
@@ -46,52 +46,52 @@ export class Waiter {
     const windows = this.#windows;
     const { nt, kernel32, result } = windows;
     this.#setEvent ??= kernel32.GetProcAddress(kernel32.GetModuleHandleW(wideString("kernel32")), cString("SetEvent"));
-    if (this.#bell === undefined) void this.#run(this.#bell = windows.createEvent("auto"));
+    if (this.#wakeEvent === undefined) void this.#run(this.#wakeEvent = windows.createEvent("auto"));
 
-    const bell = this.#bell;
+    const wakeEvent = this.#wakeEvent;
     const flags = WIN32.WT_EXECUTEONLYONCE | WIN32.WT_EXECUTEINWAITTHREAD;
-    const status = nt.RtlRegisterWait(result.bytes, handle, this.#setEvent, bell, WIN32.INFINITE, flags);
+    const status = nt.RtlRegisterWait(result.bytes, handle, this.#setEvent, wakeEvent, WIN32.INFINITE, flags);
     windows.check("RtlRegisterWait", null, status);
     const watch: Watch = { handle, registration: windows.resultHandle(), onSignalled };
     this.#watches.add(watch);
     return () => {
-      if (this.#remove(watch) && this.#watches.size === 0) kernel32.SetEvent(bell);
+      if (this.#remove(watch) && this.#watches.size === 0) kernel32.SetEvent(wakeEvent);
     };
   }
 
   #remove(watch: Watch): boolean {
     if (!this.#watches.delete(watch)) return false;
-    // This waits for a callback under way, so that none can come after the bell is closed.
+    // This waits for a callback under way, so that none can come after the event is closed.
     this.#windows.nt.RtlDeregisterWaitEx(watch.registration, INVALID_HANDLE_VALUE);
     return true;
   }
 
   /** Never rejects, since no caller could catch that. */
-  async #run(bell: bigint): Promise<void> {
+  async #run(wakeEvent: bigint): Promise<void> {
     // The first watch is added after this call.
     await undefined;
     try {
       const { parameters } = KERNEL32.WaitForSingleObject;
       this.#wait ??= this.#windows.kernelLibrary.bindBackground("WaitForSingleObject", parameters);
-      while (this.#wait !== undefined && this.#watches.size > 0) await this.#waitInBackground(this.#wait, bell);
+      while (this.#wait !== undefined && this.#watches.size > 0) await this.#waitInBackground(this.#wait, wakeEvent);
     } catch (error) {
-      if (!this.#hasWarned) warn(`${(error as Error).message}. It looks every ${LOOK_INTERVAL} ms instead`);
+      if (!this.#hasWarned) warn(`${(error as Error).message}. It looks every ${POLL_INTERVAL} ms instead`);
       this.#hasWarned = true;
     }
     while (this.#watches.size > 0) {
-      await new Promise<void>((resolve) => after(LOOK_INTERVAL, resolve));
+      await new Promise<void>((resolve) => after(POLL_INTERVAL, resolve));
       await this.#dispatch();
     }
-    this.#bell = undefined;
-    this.#windows.nt.NtClose(bell);
+    this.#wakeEvent = undefined;
+    this.#windows.nt.NtClose(wakeEvent);
   }
 
-  async #waitInBackground(wait: BackgroundFunction, bell: bigint): Promise<void> {
+  async #waitInBackground(wait: BackgroundFunction, wakeEvent: bigint): Promise<void> {
     const { kernel32 } = this.#windows;
-    const stopWakingOnExit = wakeOnExit(() => kernel32.SetEvent(bell));
+    const stopWakingOnExit = wakeOnExit(() => kernel32.SetEvent(wakeEvent));
     try {
       while (this.#watches.size > 0) {
-        const outcome = await wait(bell, WAIT_TIMEOUT);
+        const outcome = await wait(wakeEvent, WAIT_TIMEOUT);
         if (outcome === (WIN32.WAIT_FAILED | 0)) throw new ProcessError("EIO", "WaitForSingleObject", null);
         if (outcome !== WIN32.WAIT_TIMEOUT) await this.#dispatch();
       }
@@ -100,7 +100,7 @@ export class Waiter {
     }
   }
 
-  /** The watches whose handles are signalled. If a group cannot be asked, each is, so that one cannot hold up all. */
+  /** The watches whose handles are signalled. One bad handle fails a group's wait, and each is then tried alone. */
   #signalledAmong(watches: readonly Watch[]): Watch[] {
     const signalled: Watch[] = [];
     for (let start = 0; start < watches.length;) {
@@ -120,10 +120,10 @@ export class Waiter {
     return signalled;
   }
 
-  /** Resolves once the callbacks have run, which may be all that keeps the loop going. */
+  /** Resolves after the callbacks, so that the caller sees the watches that they have removed or added. */
   #dispatch(): Promise<void> {
     for (const watch of this.#signalledAmong([...this.#watches])) {
-      // As a task of its own, so that a callback that throws cannot end the loop.
+      // As a microtask of its own, so that a callback that throws cannot end the loop.
       soon(() => {
         if (this.#remove(watch)) watch.onSignalled();
       });

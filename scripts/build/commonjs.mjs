@@ -9,7 +9,7 @@ import { MAIN } from "./parts.mjs";
 const PROLOGUE = '"use strict";\nconst core = require("./parts/core.cjs");\n';
 
 /**
- * The main entry. A function from a part that is not loaded yet is a stand-in that loads it.
+ * The main entry. A function outside the core is exported as a wrapper, of the same arity, that loads its part.
  *
  * @param {string} compiled
  * @param {string} dist
@@ -47,7 +47,7 @@ function otherEntry(part, names) {
 }
 
 /**
- * Both ways in share one instance, so `instanceof ProcessError` holds across them.
+ * The .mjs file. It re-exports the .cjs one, so `import` and `require` share one instance and one `ProcessError`.
  *
  * @param {string} name
  * @param {string[]} exports

@@ -1,4 +1,4 @@
-// The bundler, and what both formats ask of it.
+// esbuild, with the options that both formats share.
 
 import { createRequire } from "node:module";
 
@@ -7,6 +7,7 @@ import { createRequire } from "node:module";
  * @param {import("esbuild").BuildOptions} options
  */
 export function bundle(compiled, options) {
+  // Not imported: in a fresh checkout it is installed only after this module has loaded.
   const { build } = /** @type {typeof import("esbuild")} */ (createRequire(import.meta.url)("esbuild"));
   return build({
     absWorkingDir: compiled,

@@ -30,6 +30,8 @@ const READ = `function read$(load) {
 const moduleAt = (/** @type {string} */ path) => path.replaceAll("\\", "/").replace(/\.js$/, "");
 
 /**
+ * Works out each module's part, and the names by which other parts reach its exports.
+ *
  * @param {string} compiled
  * @param {string[]} entries
  * @returns {Promise<Layout>}
@@ -135,7 +137,7 @@ export async function linkPart(compiled, part, layout) {
   );
   const members = own.flatMap(([, names]) => [...names.values()]).map((key) => `${key}: _${key},\n`);
   const { outputFiles } = await bundle(compiled, {
-    // Naming `core` keeps esbuild from calling anything else that.
+    // `core` is a free variable here, so esbuild gives no other variable that name.
     stdin: { contents: `${imports.join("")}core.exports$ = {\n${members.join("")}};`, resolveDir: compiled },
     format: "cjs",
     plugins: [{
@@ -149,7 +151,7 @@ export async function linkPart(compiled, part, layout) {
   });
   const code = linkImports(outputFiles[0].text, part, layout);
   if (part !== "core") {
-    // The parentheses have the engine compile the function as it reads it, and not read it twice.
+    // The parentheses make the engine compile the function eagerly, instead of parsing it twice.
     return `"use strict";\nmodule.exports = (function (core) {\n${code.replace("core.exports$ =", "return")}});\n`;
   }
   const loaders = parts.filter((other) => other !== "core")

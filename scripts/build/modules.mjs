@@ -11,7 +11,7 @@ import { forTracers, RESCUE } from "./tracers.mjs";
  * @param {import("../assemble.mjs").Entry[]} entries
  */
 export async function buildModules(compiled, dist, entries) {
-  // Each file adds to start-up. With every entry reaching the main one, what they share is a single chunk.
+  // Each file adds to start-up. Every entry imports the main one, so that what they share is a single chunk.
   const entryPoints = entries.map(({ name, module, isProgram, hasDefault }) => {
     const stub = join(compiled, `entry_${name}.js`);
     const lines = [

@@ -1,9 +1,9 @@
 // How the CommonJS build is cut into parts, so that a program parses only the code that it uses.
 
 /**
- * A module goes in the first part that has a beginning of its path. A part is loaded when one of its names is first
- * used, but those that it `needs` are loaded with it: a call that has begun to act must not then fail for want of a
- * descriptor.
+ * A module goes in the first part whose `has` lists a prefix of its path. A part is loaded when one of its names is
+ * first used, but those that it `needs` are loaded with it: a call that has begun to act must not then fail for want of
+ * a descriptor.
  *
  * @type {Readonly<Record<string, { has: string[], needs?: string[] }>>}
  */
@@ -56,7 +56,7 @@ function within(folder, names) {
   return names.split(" ").map((name) => folder + name);
 }
 
-/** The main entry only passes names on, so it is in no part. */
+/** The main entry only re-exports, so it is in no part. */
 export const MAIN = "mod";
 
 /**

@@ -6,7 +6,7 @@ import { root } from "../tools.mjs";
 
 const { optionalDependencies } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
 
-// A package with two builds also chooses between them as it runs.
+// The Linux x64 and arm64 packages choose between a glibc and a musl addon as they run, so both files are named.
 const addons = Object.keys(optionalDependencies).flatMap((name) => {
   const arch = /linux-(x64|arm64)$/.exec(name)?.[1];
   return arch === undefined ? [name] : ["linux", "musl"].map((libc) => `${name}/${libc}_${arch}/koffi.node`);
@@ -19,7 +19,7 @@ export const RESCUE = "pidscope-rescue";
  * Code to append to a build. A tracer follows both sides of `||`, but a bundler follows neither, and a minifier must
  * keep them, so this also serves a bundle that is traced afterwards.
  *
- * @param {string} rescue That program, from the file that gets the code.
+ * @param {string} rescue That program's path, relative to the file that gets the code.
  */
 export function forTracers(rescue) {
   const imports = [...addons, rescue]

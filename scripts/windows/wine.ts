@@ -21,7 +21,7 @@ export interface Wine {
   readonly version: number;
   /** The Debian release that has it. */
   readonly release: string;
-  /** Whether to install its 32-bit half too, where the kernel can run that. */
+  /** Whether to install its 32-bit build too, where the kernel can run that. */
   readonly wants32Bit: boolean;
 }
 
@@ -88,7 +88,7 @@ function rootOf(wine: Wine): string {
   return join(ROOTS, wine.release);
 }
 
-/** Whether an installed Wine has its 32-bit half. */
+/** Whether an installed Wine has its 32-bit build. */
 export function runs32Bit(wine: Wine): boolean {
   return existsSync(join(rootOf(wine), "usr/lib/wine/wine"));
 }
@@ -129,13 +129,16 @@ export async function installWine(wine: Wine): Promise<void> {
   const root = rootOf(wine);
   const aptInstall =
     "DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends -o Dpkg::Options::=--force-unsafe-io";
-  // Once its 32-bit half is there Wine starts through it, and so not at all on a kernel without 32-bit programs.
-  const half32 = [`${aptInstall} libc6:i386`, `if /lib/ld-linux.so.2 --version; then ${aptInstall} wine32:i386; fi`];
+  // Once wine32 is installed Wine always starts through it, which fails on a kernel that runs no 32-bit programs.
+  const install32Bit = [
+    `${aptInstall} libc6:i386`,
+    `if /lib/ld-linux.so.2 --version; then ${aptInstall} wine32:i386; fi`,
+  ];
   const install = [
     ...wine.wants32Bit ? ["dpkg --add-architecture i386"] : [],
     "apt-get update",
     `${aptInstall} wine wine64`,
-    ...wine.wants32Bit ? half32 : [],
+    ...wine.wants32Bit ? install32Bit : [],
     "apt-get clean",
   ].join("\n");
   // Node refuses the Windows 7 that Wine 8 would claim to be.

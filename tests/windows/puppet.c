@@ -65,7 +65,7 @@ static DWORD create_natively(const WCHAR *nt_path) {
   return GetProcessId(created.process);
 }
 
-/* Threads and processes draw on one queue of free ids, so threads can turn it until the wanted id is at its head. */
+/* Starts a sleeper with a given pid. Threads use the same queue of free ids, so it runs threads until that is next. */
 static DWORD start_copy_as(DWORD wanted) {
   DWORD before_wanted = 0, id;
   for (int turn = 0; turn < 50000; turn++) {

@@ -1,4 +1,4 @@
-/** Every process's handles to files, pipes, sockets and devices, which Windows calls files alike. */
+/** Every process's handles to files, pipes, sockets and devices, all of which are File objects to Windows. */
 
 import { ownPid } from "../../../ffi/host.ts";
 import { ProcessError } from "../../error.ts";
@@ -26,7 +26,7 @@ function readTable(windows: Windows): DataView {
 
 /** By pid. */
 export function fileHandles(windows: Windows): Map<number, Handle[]> {
-  // The number of the type differs between releases, so it is learned from a handle that is known to be of it.
+  // The File type's index differs between releases, so it is read from the entry of a file that is opened here.
   const sharing = WIN32.FILE_SHARE_READ | WIN32.FILE_SHARE_WRITE;
   const sample = windows.kernel32.CreateFileW(wideString("\\\\.\\NUL"), 0, sharing, 0n, WIN32.OPEN_EXISTING, 0, 0n);
   if (sample === INVALID_HANDLE_VALUE) throw windows.error("CreateFileW", null);

@@ -1,4 +1,4 @@
-/** What a process has open, and who holds a file: through a handle, which a working directory is, or in its memory. */
+/** What a process has open, and who holds a file: by a handle (a working directory is one), or mapped in memory. */
 
 import { ProcessError, unlessDenied } from "../../error.ts";
 import type { OpenFile } from "../../types.ts";
@@ -59,7 +59,7 @@ export class OpenFiles {
     const matches = this.#matcherOf(windowsNaming(windows).canonical(typed));
     const handles = fileHandles(windows);
 
-    // Most libraries are in every process.
+    // Cached, since most libraries are in every process.
     const verdicts = new Map<string, boolean>();
     const matchesPath = (given: string): boolean => {
       if (!verdicts.has(given)) {
@@ -71,7 +71,7 @@ export class OpenFiles {
     };
 
     return (pid) => {
-      // Each way takes other rights, and one that is denied must not hide the rest.
+      // Each of the three checks needs different rights, and one that is denied must not stop the others.
       const asking = (rights: number, test: (process: bigint) => boolean): boolean =>
         unlessDenied(() => windows.closing(processes.open(pid, rights), test)) ?? false;
       const hasHandle = (process: bigint): boolean =>

@@ -1,6 +1,6 @@
 /**
- * Asks about another process's files without waiting. Most questions about a handle queue behind any synchronous call on
- * it, and a read of a pipe or a wait for a lock may never end. So only the kind of device is asked of the handle itself,
+ * Describes another process's files without blocking. Most queries on a handle queue behind any synchronous call on it,
+ * and a read of a pipe or a wait for a lock may never end. So the handle itself is asked only for its kind of device,
  * and a file on a local disk is opened anew for the rest.
  */
 
@@ -107,7 +107,7 @@ export class Probe {
   }
 
   describe(handle: bigint): Description {
-    // On a share even the kind of device is a question for the redirector.
+    // On a share even the query for the kind of device goes to the network redirector, and can block.
     if (this.#ask("NtQueryInformationFile", handle, FILES.FileIsRemoteDeviceInformation)?.getUint8(0)) {
       return nameless("other");
     }
