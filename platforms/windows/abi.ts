@@ -159,6 +159,7 @@ export const ERRNOS = {
 /** Windows has no signals: these end, suspend or resume a process. They have Linux's numbers, so exit codes agree. */
 export const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGKILL: 9, SIGTERM: 15, SIGCONT: 18, SIGSTOP: 19 } as const;
 
+export const SHARE_ALL = WIN32.FILE_SHARE_READ | WIN32.FILE_SHARE_WRITE | WIN32.FILE_SHARE_DELETE;
 export const INVALID_HANDLE_VALUE = 0xffffffffffffffffn;
 /** The pseudo-handle that GetCurrentProcess returns. */
 export const CURRENT_PROCESS = 0xffffffffffffffffn;
@@ -207,7 +208,11 @@ export const PROCESS_BASIC_INFORMATION = struct("PROCESS_BASIC_INFORMATION", 48,
 
 export const KERNEL_USER_TIMES = struct("KERNEL_USER_TIMES", 32, { CreateTime: u64(0) });
 export const UNICODE_STRING = struct("UNICODE_STRING", 16, { Length: u16(0), Buffer: long(8) });
-export const OBJECT_ATTRIBUTES = struct("OBJECT_ATTRIBUTES", 48, { Length: u32(0) });
+export const OBJECT_ATTRIBUTES = struct("OBJECT_ATTRIBUTES", 48, {
+  Length: u32(0),
+  RootDirectory: u64(8),
+  ObjectName: u64(16),
+});
 export const CLIENT_ID = struct("CLIENT_ID", 16, { UniqueProcess: long(0) });
 export const TOKEN_USER = struct("TOKEN_USER", 16, { "User.Sid": u64(0) });
 export const IO_STATUS_BLOCK = struct("IO_STATUS_BLOCK", 16, { Status: i32(0), Information: long(8) });

@@ -28,7 +28,7 @@ export interface Invocation {
  * In quotes only `"` and `%` mean anything to cmd.exe. A doubled quote leaves it inside them. A percent sign has no
  * escape, so each is followed by `%cd:~,%`, an empty substring of `%cd%`, which keeps it from starting a variable.
  */
-export function quoteForCmd(word: string): string {
+function quoteForCmd(word: string): string {
   if (/^[\w#$*+\-./:?@\\]*[\w#$*+\-./:?@]$/.test(word)) return word;
   const doubled = word.replace(/(\\*)("|$)/g, (_, slashes, quote) => slashes + slashes + quote + quote);
   return `"${doubled.replaceAll("%", "%%cd:~,%")}"`;

@@ -1,7 +1,7 @@
 /** One spelling for paths: absolute, by drive or share, with links and short names resolved. */
 
 import type { Naming } from "../platform.ts";
-import { INVALID_HANDLE_VALUE, WIN32 } from "./abi.ts";
+import { INVALID_HANDLE_VALUE, SHARE_ALL, WIN32 } from "./abi.ts";
 import type { Windows } from "./system.ts";
 import { wideString } from "./text.ts";
 
@@ -72,22 +72,29 @@ export function byShare(path: string, deviceOf: (drive: string) => string | unde
   return path;
 }
 
+/** False for a share, also by a mapped drive. */
+export function isOnLocalDrive(windows: Windows, path: string): boolean {
+  return ON_DRIVE.test(byShare(path, (drive) => deviceOfDrive(windows, drive)));
+}
+
+/** What `use` gives for a handle to a file or directory, with no access to its data. Undefined if the open fails. */
+export function withOpenPath<T>(windows: Windows, path: string, use: (file: bigint) => T): T | undefined {
+  const { OPEN_EXISTING, FILE_FLAG_BACKUP_SEMANTICS: flags } = WIN32;
+  const file = windows.kernel32.CreateFileW(unlimited(path), 0, SHARE_ALL, 0n, OPEN_EXISTING, flags, 0n);
+  return file === INVALID_HANDLE_VALUE ? undefined : windows.closing(file, use);
+}
+
+export function pathOfHandle(windows: Windows, file: bigint): string | undefined {
+  const path = windows.textFrom((buffer, size) => windows.kernel32.GetFinalPathNameByHandleW(file, buffer, size, 0));
+  return path && plainPath(path);
+}
+
 /**
  * The real path of a file on a local drive, or undefined if it cannot be reached. A share is never opened, by name or by
  * drive: a process chooses its own paths, and Windows would wait for, and log on to, any server that one names.
  */
 export function finalPath(windows: Windows, path: string): string | undefined {
-  if (!ON_DRIVE.test(byShare(path, (drive) => deviceOfDrive(windows, drive)))) return undefined;
-  const { kernel32 } = windows;
-  const { FILE_SHARE_READ, FILE_SHARE_WRITE, FILE_SHARE_DELETE, OPEN_EXISTING, FILE_FLAG_BACKUP_SEMANTICS } = WIN32;
-  const sharing = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE;
-  const file = kernel32.CreateFileW(unlimited(path), 0, sharing, 0n, OPEN_EXISTING, FILE_FLAG_BACKUP_SEMANTICS, 0n);
-  if (file === INVALID_HANDLE_VALUE) return undefined;
-  const final = windows.closing(
-    file,
-    () => windows.textFrom((buffer, size) => kernel32.GetFinalPathNameByHandleW(file, buffer, size, 0)),
-  );
-  return final && plainPath(final);
+  return isOnLocalDrive(windows, path) ? withOpenPath(windows, path, (file) => pathOfHandle(windows, file)) : undefined;
 }
 
 /** Absolute, with `.` and `..` taken out. It need not exist. */

@@ -26,12 +26,12 @@ export function isPath(name: string): boolean {
 }
 
 /** The entries of a list such as PATH. Quotes protect a semicolon, and are no part of the entry. */
-export function splitList(list: string): string[] {
+function splitList(list: string): string[] {
   return (list.match(/(?:"[^"]*"?|[^;"])+/g) ?? []).map((entry) => entry.replaceAll('"', "")).filter(Boolean);
 }
 
 /** The file names that a typed name may stand for, in the order in which to try them. */
-export function spellings(name: string, pathExt: string = RUNNABLE.join(";")): string[] {
+function spellings(name: string, pathExt: string = RUNNABLE.join(";")): string[] {
   if (RUNNABLE.some((ending) => name.toLowerCase().endsWith(ending))) return [name];
   const listed = splitList(pathExt.toLowerCase()).filter((ending) => RUNNABLE.includes(ending));
   const completed = [...new Set([...listed, ".exe"])].map((ending) => name + ending);

@@ -89,6 +89,18 @@ export class Windows {
     throw this.error(syscall, pid, this.nt.RtlNtStatusToDosError(status));
   }
 
+  /** Reads one of NtQuerySystemInformation's tables. */
+  systemTable(informationClass: number, into: GrowingBuffer): Memory {
+    return into.read("NtQuerySystemInformation", (buffer) => {
+      const status = this.nt.NtQuerySystemInformation(informationClass, buffer, buffer.length, this.result.bytes);
+      if (status === WIN32.STATUS_INFO_LENGTH_MISMATCH || status === WIN32.STATUS_BUFFER_TOO_SMALL) {
+        return Math.max(this.resultCount(), buffer.length);
+      }
+      this.check("NtQuerySystemInformation", null, status);
+      return 0;
+    });
+  }
+
   /** The result of `use`, after which the handle is closed. */
   closing<T>(handle: bigint, use: (handle: bigint) => T): T {
     try {

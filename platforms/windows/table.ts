@@ -153,16 +153,7 @@ export class Snapshots {
   }
 
   take(): Snapshot {
-    const windows = this.#windows;
-    const memory = this.#buffer.read("NtQuerySystemInformation", (buffer) => {
-      const { nt, result } = windows;
-      const status = nt.NtQuerySystemInformation(WIN32.SystemProcessInformation, buffer, buffer.length, result.bytes);
-      if (status === WIN32.STATUS_INFO_LENGTH_MISMATCH || status === WIN32.STATUS_BUFFER_TOO_SMALL) {
-        return Math.max(windows.resultCount(), buffer.length);
-      }
-      windows.check("NtQuerySystemInformation", null, status);
-      return 0;
-    });
+    const memory = this.#windows.systemTable(WIN32.SystemProcessInformation, this.#buffer);
     return this.latest = parseTable(memory.bytes, Number(addressOf(memory)));
   }
 

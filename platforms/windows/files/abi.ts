@@ -31,11 +31,6 @@ export const FILE_STANDARD_INFORMATION = struct("FILE_STANDARD_INFORMATION", 24,
   Directory: u8(21),
 });
 export const FILE_ID_INFO = struct("FILE_ID_INFO", 24, { VolumeSerialNumber: u64(0), FileId: bytes(8, 16) });
-export const OBJECT_ATTRIBUTES = struct("OBJECT_ATTRIBUTES", 48, {
-  Length: u32(0),
-  RootDirectory: u64(8),
-  ObjectName: u64(16),
-});
 export const MEMORY_BASIC_INFORMATION = struct("MEMORY_BASIC_INFORMATION", 48, {
   BaseAddress: u64(0),
   AllocationBase: u64(8),

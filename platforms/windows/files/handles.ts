@@ -12,27 +12,19 @@ export interface Handle {
   readonly access: number;
 }
 
-/** The buffer is not kept, since it takes megabytes. */
-function readTable(windows: Windows): DataView {
-  return new GrowingBuffer().read("NtQuerySystemInformation", (buffer) => {
-    const { nt, result } = windows;
-    const kind = HANDLE_TABLE.SystemExtendedHandleInformation;
-    const status = nt.NtQuerySystemInformation(kind, buffer, buffer.length, result.bytes);
-    if (status === WIN32.STATUS_INFO_LENGTH_MISMATCH) return Math.max(windows.resultCount(), buffer.length);
-    windows.check("NtQuerySystemInformation", null, status);
-    return 0;
-  }).view;
-}
-
 /** By pid. */
 export function fileHandles(windows: Windows): Map<number, Handle[]> {
   // The File type's index differs between releases, so it is read from the entry of a file that is opened here.
   const sharing = WIN32.FILE_SHARE_READ | WIN32.FILE_SHARE_WRITE;
   const sample = windows.kernel32.CreateFileW(wideString("\\\\.\\NUL"), 0, sharing, 0n, WIN32.OPEN_EXISTING, 0, 0n);
   if (sample === INVALID_HANDLE_VALUE) throw windows.error("CreateFileW", null);
-  const view = windows.closing(sample, () => readTable(windows));
+  const { SystemExtendedHandleInformation, header, entry: { size, fields } } = HANDLE_TABLE;
+  // The buffer is not kept, since it takes megabytes.
+  const { view } = windows.closing(
+    sample,
+    () => windows.systemTable(SystemExtendedHandleInformation, new GrowingBuffer()),
+  );
 
-  const { header, entry: { size, fields } } = HANDLE_TABLE;
   const count = header.fields.NumberOfHandles.get(view);
   const starts = Array.from({ length: count }, (_, index) => header.size + index * size);
   const [own, value] = [ownPid(), Number(sample)];

@@ -3,7 +3,7 @@
 import { ProcessError, unlessDenied } from "../../error.ts";
 import type { OpenFile } from "../../types.ts";
 import { WIN32 } from "../abi.ts";
-import { byShare, deviceOfDrive, fold, fromDevicePath, windowsNaming } from "../naming.ts";
+import { deviceOfDrive, fold, fromDevicePath, isOnLocalDrive, windowsNaming } from "../naming.ts";
 import type { Processes } from "../processes.ts";
 import { FILES } from "./abi.ts";
 import { fileHandles, withCopy } from "./handles.ts";
@@ -39,12 +39,8 @@ export class OpenFiles {
     });
   }
 
-  #isOnLocalDrive(path: string): boolean {
-    return /^[a-z]:\\/i.test(byShare(path, (drive) => deviceOfDrive(this.#processes.windows, drive)));
-  }
-
   #matcherOf(path: string): (file: Description) => boolean {
-    if (!this.#isOnLocalDrive(path)) {
+    if (!isOnLocalDrive(this.#processes.windows, path)) {
       throw new ProcessError("ENOTSUP", "files", null, `${JSON.stringify(path)} is not on a local drive`);
     }
     const wanted = this.#probe.describePath(path);
@@ -64,7 +60,7 @@ export class OpenFiles {
     const matchesPath = (given: string): boolean => {
       if (!verdicts.has(given)) {
         const path = fromDevicePath(given, (drive) => deviceOfDrive(windows, drive));
-        const file = this.#isOnLocalDrive(path) ? this.#probe.describePath(path) : undefined;
+        const file = isOnLocalDrive(windows, path) ? this.#probe.describePath(path) : undefined;
         verdicts.set(given, matches(file ?? { type: "file", path, deleted: false }));
       }
       return verdicts.get(given) === true;

@@ -7,8 +7,8 @@
 import { addressOf, allocate } from "../../../ffi/memory.ts";
 import { bindAll, type Functions } from "../../../ffi/symbols.ts";
 import type { OpenFile } from "../../types.ts";
-import { INVALID_HANDLE_VALUE, IO_STATUS_BLOCK, UNICODE_STRING, WIN32 } from "../abi.ts";
-import { plainPath, unlimited } from "../naming.ts";
+import { IO_STATUS_BLOCK, OBJECT_ATTRIBUTES, SHARE_ALL, UNICODE_STRING, WIN32 } from "../abi.ts";
+import { pathOfHandle, withOpenPath } from "../naming.ts";
 import type { Windows } from "../system.ts";
 import {
   FILE_FS_DEVICE_INFORMATION,
@@ -16,7 +16,6 @@ import {
   FILE_STANDARD_INFORMATION,
   FILES,
   MEMORY_BASIC_INFORMATION,
-  OBJECT_ATTRIBUTES,
 } from "./abi.ts";
 
 const QUERY = {
@@ -68,8 +67,6 @@ const DISKS: readonly number[] = [
   FILES.FILE_DEVICE_CD_ROM,
   FILES.FILE_DEVICE_CD_ROM_FILE_SYSTEM,
 ];
-
-const SHARE_ALL = WIN32.FILE_SHARE_READ | WIN32.FILE_SHARE_WRITE | WIN32.FILE_SHARE_DELETE;
 
 /** Where NTFS moves a file that is deleted while it is open. The name that it had is lost. */
 const AMONG_THE_DELETED = /\\\$Extend\\\$Deleted\\/i;
@@ -137,7 +134,6 @@ export class Probe {
   }
 
   #describeOnDisk(handle: bigint): Description {
-    const windows = this.#windows;
     const view = this.#ask("NtQueryInformationFile", handle, FILES.FileStandardInformation);
     // A whole disk or volume.
     if (view === undefined) return nameless("device");
@@ -147,18 +143,13 @@ export class Probe {
     const hasId = this.#kernel32.GetFileInformationByHandleEx(handle, FILES.FileIdInfo, idBytes, idBytes.length) &&
       FILE_ID_INFO.fields.FileId.get(view).some((byte) => byte !== 0 && byte !== 0xff);
     const id = hasId ? idBytes.join() : undefined;
-    const path = windows.textFrom((buffer, size) =>
-      windows.kernel32.GetFinalPathNameByHandleW(handle, buffer, size, 0)
-    );
-    return { type, path: path === undefined || AMONG_THE_DELETED.test(path) ? null : plainPath(path), deleted, id };
+    const path = pathOfHandle(this.#windows, handle);
+    return { type, path: path === undefined || AMONG_THE_DELETED.test(path) ? null : path, deleted, id };
   }
 
   /** Of a path on a local drive. Undefined if it cannot be opened. */
   describePath(path: string): Description | undefined {
-    const windows = this.#windows;
-    const { OPEN_EXISTING, FILE_FLAG_BACKUP_SEMANTICS: flags } = WIN32;
-    const file = windows.kernel32.CreateFileW(unlimited(path), 0, SHARE_ALL, 0n, OPEN_EXISTING, flags, 0n);
-    return file === INVALID_HANDLE_VALUE ? undefined : windows.closing(file, () => this.#describeOnDisk(file));
+    return withOpenPath(this.#windows, path, (file) => this.#describeOnDisk(file));
   }
 
   /** The paths, by device, of the libraries and other files in a process's memory. */
