@@ -3,9 +3,9 @@
 import { ProcessError } from "../error.ts";
 import type { SpawnRequest } from "../spawning.ts";
 import { ERRORS, MAX_TEXT, WIN32 } from "./abi.ts";
+import { joinCommandLine, splitCommandLine } from "./command_line.ts";
 import { findProgram, isPath, shortenedToFit, type Surroundings } from "./programs.ts";
 import type { Windows } from "./system.ts";
-import { joinCommandLine, splitCommandLine } from "./text.ts";
 
 /** CreateProcessW takes 32,767 units, of which one is the NUL. */
 const LONGEST_LINE = MAX_TEXT - 2;

@@ -1,18 +1,18 @@
-/** Pipes to a child, and this process's own input, none of which ever block. */
+/** Pipes to a child, which never block. */
 
 import { randomId } from "../../ffi/host.ts";
-import { allocate, copyOut } from "../../ffi/memory.ts";
+import { copyOut } from "../../ffi/memory.ts";
 import { viewOf } from "../../ffi/struct.ts";
 import { ProcessError } from "../error.ts";
-import { INPUT_RECORD, INVALID_HANDLE_VALUE, IO_STATUS_BLOCK, WCHAR_SIZE, WIN32 } from "./abi.ts";
+import { INVALID_HANDLE_VALUE, IO_STATUS_BLOCK, WIN32 } from "./abi.ts";
 import type { Windows } from "./system.ts";
-import { fromWide, toWtf8, wideString } from "./text.ts";
+import { wideString } from "./text.ts";
 
 const PIPE_CAPACITY = 256 * 1024;
 const WRITE_SIZE = 64 * 1024;
 
 /** The number of bytes in a pipe, or undefined once it is empty and has no writer. */
-function bytesInPipe(windows: Windows, pipe: bigint): number | undefined {
+export function bytesInPipe(windows: Windows, pipe: bigint): number | undefined {
   return windows.kernel32.PeekNamedPipe(pipe, 0n, 0, 0n, windows.result.bytes, 0n) ? windows.resultCount() : undefined;
 }
 
@@ -134,49 +134,4 @@ export class Pipe {
     this.#handle = INVALID_HANDLE_VALUE;
     this.#idle = this.#memory = 0n;
   }
-}
-
-const EVENTS_TO_PEEK = 4096;
-const CARRIAGE_RETURN = 0x0d;
-const MOST_BYTES_PER_UNIT = 3;
-
-/** A console's read waits for a key, or in line mode for Enter, so that must have been typed already. */
-function hasTypedInput(windows: Windows, console: bigint): boolean {
-  const { kernel32, result } = windows;
-  if (!kernel32.GetConsoleMode(console, result.bytes)) return false;
-  const needsLine = (windows.resultCount() & WIN32.ENABLE_LINE_INPUT) !== 0;
-  const { size, fields } = INPUT_RECORD;
-  const { bytes, view } = allocate(EVENTS_TO_PEEK * size);
-  if (!kernel32.PeekConsoleInputW(console, bytes, EVENTS_TO_PEEK, result.bytes)) return false;
-  for (let base = 0; base < windows.resultCount() * size; base += size) {
-    if (fields.EventType.get(view, base) !== WIN32.KEY_EVENT) continue;
-    const unit = fields["Event.KeyEvent.uChar.UnicodeChar"].get(view, base);
-    if (fields["Event.KeyEvent.bKeyDown"].get(view, base) && (needsLine ? unit === CARRIAGE_RETURN : unit)) return true;
-  }
-  return false;
-}
-
-function readConsole(windows: Windows, console: bigint, into: Uint8Array): number {
-  const units = Math.floor(into.length / MOST_BYTES_PER_UNIT);
-  if (units === 0 || !hasTypedInput(windows, console)) return 0;
-  const wide = new Uint8Array(units * WCHAR_SIZE);
-  if (!windows.kernel32.ReadConsoleW(console, wide, units, windows.result.bytes, 0n)) {
-    throw windows.error("ReadConsoleW", null);
-  }
-  const typed = toWtf8(fromWide(wide.subarray(0, windows.resultCount() * WCHAR_SIZE)));
-  into.set(typed);
-  return typed.length;
-}
-
-/** Reads what this process's standard input holds now, be it a pipe, a file or a console. */
-export function readOwnInput(windows: Windows, into: Uint8Array): number {
-  const { kernel32, result } = windows;
-  const input = kernel32.GetStdHandle(WIN32.STD_INPUT_HANDLE);
-  const type = kernel32.GetFileType(input);
-  if (type === WIN32.FILE_TYPE_CHAR) return readConsole(windows, input, into);
-  if (type !== WIN32.FILE_TYPE_PIPE && type !== WIN32.FILE_TYPE_DISK) return 0;
-  const length = Math.min(into.length, type === WIN32.FILE_TYPE_PIPE ? bytesInPipe(windows, input) ?? 0 : Infinity);
-  if (length === 0) return 0;
-  if (!kernel32.ReadFile(input, into, length, result.bytes, 0n)) throw windows.error("ReadFile", null);
-  return windows.resultCount();
 }

@@ -3,11 +3,12 @@ import { ProcessError, unlessDenied, unlessGone } from "../error.ts";
 import type { Activity, Reader } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
 import { WIN32 } from "./abi.ts";
+import { splitCommandLine } from "./command_line.ts";
 import { baseName, deviceOfDrive, finalPath, fromDevicePath, plainPath } from "./naming.ts";
 import { readEnvironment, readString, type Target } from "./peb.ts";
 import { type OpenProcess, type Processes, TO_READ_MEMORY } from "./processes.ts";
 import { canBeParent, type Row, UNKNOWN_BIRTH } from "./table.ts";
-import { splitCommandLine, toWtf8 } from "./text.ts";
+import { toWtf8 } from "./text.ts";
 import type { Users } from "./users.ts";
 
 const TO_QUERY = WIN32.PROCESS_QUERY_LIMITED_INFORMATION;

@@ -2,11 +2,12 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { copyOut, readPointer } from "../../ffi/memory.ts";
 import { viewOf } from "../../ffi/struct.ts";
+import { joinCommandLine, splitCommandLine } from "../../platforms/windows/command_line.ts";
 import { suspendDepth } from "../../platforms/windows/held.ts";
 import { byShare, fold, fromDevicePath, plainPath } from "../../platforms/windows/naming.ts";
 import { parseSockets, SOCKET_TABLES } from "../../platforms/windows/sockets.ts";
 import { parseTable } from "../../platforms/windows/table.ts";
-import { fromWide, joinCommandLine, splitCommandLine, toWtf8, wideString } from "../../platforms/windows/text.ts";
+import { fromWide, toWtf8, wideString } from "../../platforms/windows/text.ts";
 import { test } from "../support/test.ts";
 import { layOutTable, native, RUNNING, SLEEPING, SUSPENDED, utf16 } from "./support.ts";
 
