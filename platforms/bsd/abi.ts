@@ -70,6 +70,13 @@ export const BSD = {
   _POSIX2_LINE_MAX: 2048,
 } as const;
 
+/** On FreeBSD and DragonFly. */
+export const KERN_PROC = 14;
+
+/** "No device" is all ones, in a `dev_t` of either width. */
+export const NODEV_32 = 0xffffffff;
+export const NODEV_64 = 0xffffffffffffffffn;
+
 /** The part of `LibkvmDialect.ops` that they agree on. */
 export const COMMON_OPS = {
   pid: BSD.KERN_PROC_PID,

@@ -1,10 +1,8 @@
 /** The `kern.proc` sysctls, as FreeBSD has them and DragonFly has kept them. */
 
 import { ownPid } from "../../ffi/host.ts";
-import { BSD } from "./abi.ts";
+import { BSD, KERN_PROC } from "./abi.ts";
 import type { Kernel } from "./kernel.ts";
-
-export const KERN_PROC = 14;
 
 /** The name of the sysctl that tells one thing about a process. */
 export function about(pid: number, topic: number): number[] {

@@ -6,8 +6,7 @@ import { inheritableDescriptors } from "../unix/descriptors.ts";
 import { HeldByBirth, stopProgressOf } from "../unix/held.ts";
 import { ExitQueue } from "../unix/kqueue.ts";
 import { unixPlatform } from "../unix/platform.ts";
-import type { Dialect } from "./kernel.ts";
-import { EVERY_PROCESS, isBusy, Kernel, type Sighting, withholdsBirth } from "./kernel.ts";
+import { type Dialect, EVERY_PROCESS, isBusy, Kernel, type Sighting, withholdsBirth } from "./kernel.ts";
 import { BsdReader, rememberedNames } from "./reader.ts";
 
 export interface BsdPlatform extends Platform {

@@ -1,6 +1,7 @@
 /** What the BSD kernels say of a process, in the form that their shared implementation uses. */
 
 import type { ProcessState } from "../types.ts";
+import { NODEV_32 } from "./abi.ts";
 
 /** What a `kinfo_proc` says of a process, or of one of its threads. Null is for what it does not say. */
 export interface Row {
@@ -50,14 +51,11 @@ export interface Selection {
 
 export type Strings = "arguments" | "environment";
 
-/** What NetBSD and OpenBSD add to a nice value, to keep it above 0. */
-export const NZERO = 20;
-
 export function microseconds(seconds: number, rest: number): number {
   return seconds * 1e6 + rest;
 }
 
-/** The terminal in a 32-bit device field, in which NODEV is all ones. */
+/** The terminal in a 32-bit device field. */
 export function terminalOf(device: number): bigint | null {
-  return device === 0xffffffff ? null : BigInt(device);
+  return device === NODEV_32 ? null : BigInt(device);
 }

@@ -125,7 +125,11 @@ export const rusage_info_v2 = struct("rusage_info_v2", 160, {
   ri_diskio_byteswritten: long(152),
 });
 
-export const proc_vnodepathinfo = struct("proc_vnodepathinfo", 2352, { "pvi_cdir.vip_path": chars(152, 1024) });
+export const proc_vnodepathinfo = struct("proc_vnodepathinfo", 2352, {
+  pvi_cdir: bytes(0, 1176),
+  "pvi_cdir.vip_path": chars(152, 1024),
+  pvi_rdir: bytes(1176, 1176),
+});
 
 export const timeval = struct("timeval", 16, {});
 

@@ -1,6 +1,6 @@
 import { allocate, type Memory } from "../../ffi/memory.ts";
 import { cString, decode, untilNul } from "../../ffi/strings.ts";
-import { long } from "../../ffi/struct.ts";
+import { long, type Struct } from "../../ffi/struct.ts";
 import { bindAll, type Functions } from "../../ffi/symbols.ts";
 import { ProcessError } from "../error.ts";
 import type { Unix } from "../unix/libc.ts";
@@ -58,6 +58,10 @@ export interface Entry {
   readonly comm: Uint8Array;
 }
 
+export function unknownSize({ name, size }: Struct<unknown>, syscall: string, pid: number | null): ProcessError {
+  return new ProcessError("ENOTSUP", syscall, pid, `this kernel's ${name} is not of the known ${size} bytes`);
+}
+
 const MICROSECONDS = 1_000_000;
 
 function parseEntry(view: DataView, base: number): Entry {
@@ -84,9 +88,7 @@ function parseEntry(view: DataView, base: number): Entry {
 /** The entries in an answer to KERN_PROC. */
 export function parseEntries(view: DataView): Entry[] {
   const { size } = kinfo_proc;
-  if (view.byteLength % size !== 0) {
-    throw new ProcessError("ENOTSUP", "sysctl", null, `this kernel's kinfo_proc is not of the known ${size} bytes`);
-  }
+  if (view.byteLength % size !== 0) throw unknownSize(kinfo_proc, "sysctl", null);
   return Array.from({ length: view.byteLength / size }, (_, index) => parseEntry(view, index * size));
 }
 
@@ -94,6 +96,8 @@ export function parseEntries(view: DataView): Entry[] {
 const INCLUDE_ZOMBIES = 1n;
 
 const LAUNCHD = 1;
+
+export const ROOT = 0;
 
 /** ENOTDIR is for a path on which a file has taken a directory's place. */
 export const NO_SUCH_PATH: readonly string[] = ["ENOENT", "ENOTDIR"];
@@ -159,12 +163,12 @@ export class Kernel {
   }
 
   /** One of libproc's structs. A process that has begun to exit counts as gone. */
-  info(pid: number, flavor: number, { name, size }: { name: string; size: number }): DataView {
+  info(pid: number, flavor: number, struct: Struct<unknown>): DataView {
     const { bytes, view } = this.scratch;
     const length = this.c.proc_pidinfo(pid, flavor, 0n, bytes, bytes.length);
     if (length <= 0) throw this.unix.error("proc_pidinfo", pid);
-    if (length === size) return view;
-    throw new ProcessError("ENOTSUP", "proc_pidinfo", pid, `this kernel's ${name} is not of the known ${size} bytes`);
+    if (length !== struct.size) throw unknownSize(struct, "proc_pidinfo", pid);
+    return view;
   }
 
   path(pid: number): Uint8Array {

@@ -7,7 +7,7 @@ import { unixNaming } from "../unix/naming.ts";
 import { scriptOf } from "../unix/script.ts";
 import { isInMask } from "../unix/signal_mask.ts";
 import { C, proc_taskinfo, proc_vnodepathinfo } from "./abi.ts";
-import { type Entry, type Kernel, NO_SUCH_PATH } from "./kernel.ts";
+import { type Entry, type Kernel, NO_SUCH_PATH, ROOT } from "./kernel.ts";
 import { parseProcessArguments, type ProcessArguments } from "./procargs.ts";
 import { type Rusage, tryRusage } from "./rusage.ts";
 
@@ -26,8 +26,6 @@ const NO_ARGUMENTS: ProcessArguments = { path: NOTHING, cmdline: NOTHING, enviro
 
 /** Arguments cannot be read in the middle of an exec. */
 const ARGUMENT_ATTEMPTS = 3;
-
-const ROOT = 0;
 
 /** The table does not tell running from sleeping: it calls every process running that could be. */
 export function tableState({ status }: Entry): ProcessState {

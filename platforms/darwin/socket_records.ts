@@ -4,6 +4,7 @@ import { ProcessError } from "../error.ts";
 import type { Protocol, SocketInfo } from "../types.ts";
 import { describeSocket, INET } from "../unix/control_block.ts";
 import { C, socket_fdinfo, xgen_n, xinpcb_n, xsocket_n, xtcpcb_n } from "./abi.ts";
+import { unknownSize } from "./kernel.ts";
 
 export interface KnownSocket {
   /** The same in both forms. */
@@ -37,14 +38,7 @@ function protocolOf(view: DataView): Protocol | undefined {
 /** The answer to PROC_PIDFDSOCKETINFO. Undefined unless it is a TCP or UDP socket with a port. */
 export function parseSocketInfo(view: DataView, pid: number): KnownSocket | undefined {
   const { size, fields } = socket_fdinfo;
-  if (view.byteLength !== size) {
-    throw new ProcessError(
-      "ENOTSUP",
-      "proc_pidfdinfo",
-      pid,
-      `this kernel's socket_fdinfo is not of the known ${size} bytes`,
-    );
-  }
+  if (view.byteLength !== size) throw unknownSize(socket_fdinfo, "proc_pidfdinfo", pid);
   const protocol = protocolOf(view);
   const info = protocol && describeSocket({
     protocol,

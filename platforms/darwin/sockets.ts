@@ -5,10 +5,8 @@ import type { Protocol, SocketFilter, SocketInfo } from "../types.ts";
 import { protocolsFor } from "../unix/control_block.ts";
 import { C } from "./abi.ts";
 import { descriptorInfo, descriptorsOf } from "./descriptors.ts";
-import type { Entry, Kernel } from "./kernel.ts";
+import { type Entry, type Kernel, ROOT } from "./kernel.ts";
 import { type KnownSocket, type ListedSocket, parseSocketInfo, parseSocketList } from "./socket_records.ts";
-
-const ROOT = 0;
 
 /** Each once, however many descriptors refer to it. */
 function socketsOf(kernel: Kernel, pid: number): KnownSocket[] {

@@ -1,7 +1,7 @@
 import { untilNul } from "../../ffi/strings.ts";
 import { viewOf } from "../../ffi/struct.ts";
 import type { Opener } from "../../ffi/types.ts";
-import { COMMON_OPS } from "../bsd/abi.ts";
+import { COMMON_OPS, NODEV_64 } from "../bsd/abi.ts";
 import { microseconds, type Row, type Strings } from "../bsd/rows.ts";
 import type { Dialect, Kernel } from "../bsd/kernel.ts";
 import { about, measureRow } from "../bsd/kern_proc.ts";
@@ -11,8 +11,6 @@ import type { Platform } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
 import { CONSTANTS, kinfo_file, kinfo_proc, KQUEUE_ABI, LIBC } from "./abi.ts";
 import { listSockets } from "./sockets.ts";
-
-const NODEV = 2n ** 64n - 1n;
 
 function stateOf(stat: number, threadFlags: number): ProcessState {
   switch (stat) {
@@ -54,7 +52,7 @@ export function parseRow(struct: Uint8Array, isThread: boolean): Row {
     gid: viewOf(fields.ki_groups.get(view)).getUint32(0, true),
     pgid: fields.ki_pgid.get(view),
     sid: fields.ki_sid.get(view),
-    terminal: terminal === NODEV ? null : terminal,
+    terminal: terminal === NODEV_64 ? null : terminal,
     threads: fields.ki_numthreads.get(view),
     handled: fields["ki_sigcatch.__bits[0]"].get(view) | fields["ki_sigignore.__bits[0]"].get(view),
     started: microseconds(fields["ki_start.tv_sec"].get(view), fields["ki_start.tv_usec"].get(view)),

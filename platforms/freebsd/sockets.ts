@@ -23,7 +23,7 @@ function locateRecords(view: DataView, from: number, to: number, { name, size }:
 }
 
 /** The answer to kern.file: the pids that have each socket open. */
-export function parseOwners(view: DataView): Map<bigint, Set<number>> {
+function parseOwners(view: DataView): Map<bigint, Set<number>> {
   const { xf_type, xf_data, xf_pid } = xfile.fields;
   const owners = new Map<bigint, Set<number>>();
   for (const at of locateRecords(view, 0, view.byteLength, xfile)) {
@@ -35,7 +35,7 @@ export function parseOwners(view: DataView): Map<bigint, Set<number>> {
 }
 
 /** The answer to a pcblist sysctl: a header, a record for each socket, and the header again. */
-export function parseSocketList(view: DataView, protocol: Protocol): (ControlBlock & { readonly address: bigint })[] {
+function parseSocketList(view: DataView, protocol: Protocol): (ControlBlock & { readonly address: bigint })[] {
   const { fields } = xinpcb;
   const isTcp = protocol === "tcp";
   return locateRecords(view, xinpgen.size, view.byteLength - xinpgen.size, isTcp ? xtcpcb : xinpcb).map((start) => {

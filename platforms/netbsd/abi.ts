@@ -38,6 +38,7 @@ export const CONSTANTS = {
   KERN_PROC_PATHNAME: 5,
   KERN_PROC_CWD: 6,
   MAXCOMLEN: 16,
+  NZERO: 20,
   SDYING: 3,
   SSTOP: 4,
   SZOMB: 5,

@@ -2,7 +2,7 @@ import { ownPid } from "../../ffi/host.ts";
 import { viewOf } from "../../ffi/struct.ts";
 import type { Opener } from "../../ffi/types.ts";
 import { BSD, COMMON_OPS } from "../bsd/abi.ts";
-import { microseconds, NZERO, type Row, terminalOf } from "../bsd/rows.ts";
+import { microseconds, type Row, terminalOf } from "../bsd/rows.ts";
 import type { Dialect, Kernel } from "../bsd/kernel.ts";
 import type { KvmHandle } from "../bsd/libkvm.ts";
 import { bsdPlatform } from "../bsd/platform.ts";
@@ -57,7 +57,7 @@ export function parseRow(struct: Uint8Array, pageSize: number): Row {
     started: hasUsage ? microseconds(fields.p_ustart_sec.get(view), fields.p_ustart_usec.get(view)) : null,
     cpuTime: hasUsage ? microseconds(fields.p_rtime_sec.get(view), fields.p_rtime_usec.get(view)) : null,
     childTime: hasUsage ? microseconds(fields.p_uctime_sec.get(view), fields.p_uctime_usec.get(view)) : null,
-    nice: hasUsage ? fields.p_nice.get(view) - NZERO : null,
+    nice: hasUsage ? fields.p_nice.get(view) - CONSTANTS.NZERO : null,
     residentPages: fields.p_vm_rssize.get(view),
     virtualSize: fields.p_vm_msize.get(view) * pageSize,
   };

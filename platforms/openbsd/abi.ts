@@ -30,6 +30,7 @@ export const CONSTANTS = {
   KERN_FILE_TEXT: -1,
   KERN_PROC_CWD: 78,
   MAXCOMLEN: 23,
+  NZERO: 20,
   SRUN: 2,
   SSLEEP: 3,
   SSTOP: 4,

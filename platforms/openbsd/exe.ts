@@ -3,7 +3,7 @@
  * and a guess counts only if it leads to that very file.
  */
 
-import { joinBlock, untilNul } from "../../ffi/strings.ts";
+import { cString, escapeBytes, untilNul } from "../../ffi/strings.ts";
 import type { Row } from "../bsd/rows.ts";
 import type { Kernel } from "../bsd/kernel.ts";
 import { unlessDenied } from "../error.ts";
@@ -13,8 +13,8 @@ import { filesOf } from "./files.ts";
 /** `_PATH_DEFPATH`, and where the system keeps the programs that only other programs start. */
 const USUAL_DIRECTORIES = "/usr/bin:/bin:/usr/sbin:/sbin:/usr/X11R6/bin:/usr/local/bin:/usr/local/sbin:/usr/libexec";
 
-/** What is known of a process. Each character of the text is one byte, since a path need not be UTF-8. */
-export interface Clues {
+/** What is known of a process. The text comes from `escapeBytes`, since a path need not be UTF-8. */
+interface Clues {
   readonly comm: string;
   readonly argv0: string;
   /** These two cost a call each, so they are asked for only if the name alone has not been enough. */
@@ -41,10 +41,6 @@ function* guesses({ comm, argv0, cwd, environment }: Clues): Generator<string> {
   }
 }
 
-function asText(bytes: Uint8Array): string {
-  return bytes.reduce((text, byte) => text + String.fromCharCode(byte), "");
-}
-
 /** The device and inode of the file that a process runs. */
 function programFile(kernel: Kernel, pid: number): { device: number; inode: bigint } | undefined {
   const { fd_fd, va_fsid, va_fileid } = kinfo_file.fields;
@@ -55,24 +51,24 @@ function programFile(kernel: Kernel, pid: number): { device: number; inode: bigi
 /** Another user's directory and environment are hidden, but its program may still be found without them. */
 function textIfAllowed(read: () => Uint8Array | null): string | undefined {
   const bytes = unlessDenied(read);
-  return bytes ? asText(bytes) : undefined;
+  return bytes ? escapeBytes(bytes) : undefined;
 }
 
 export function findExecutable(kernel: Kernel, row: Row): Uint8Array | null {
   const file = programFile(kernel, row.pid);
   if (file === undefined) return null;
   const clues: Clues = {
-    comm: asText(row.comm),
-    argv0: asText(untilNul(kernel.strings(row, "arguments"))),
+    comm: escapeBytes(row.comm),
+    argv0: escapeBytes(untilNul(kernel.strings(row, "arguments"))),
     cwd: () => textIfAllowed(() => kernel.dialect.cwd(kernel, row)),
     environment: () => textIfAllowed(() => kernel.strings(row, "environment"))?.split("\0") ?? [],
   };
   const { bytes, view } = kernel.scratch;
   for (const guess of guesses(clues)) {
-    const path = Uint8Array.from(guess, (character) => character.charCodeAt(0));
-    if (kernel.c.stat(joinBlock([path]), bytes) !== 0) continue;
+    const path = cString(guess);
+    if (kernel.c.stat(path, bytes) !== 0) continue;
     if (stat.fields.st_dev.get(view) !== file.device || stat.fields.st_ino.get(view) !== file.inode) continue;
-    return kernel.resolve(path) ?? null;
+    return kernel.resolve(untilNul(path)) ?? null;
   }
   return null;
 }

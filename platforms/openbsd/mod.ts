@@ -2,7 +2,7 @@ import { ownPid } from "../../ffi/host.ts";
 import { viewOf } from "../../ffi/struct.ts";
 import type { Opener } from "../../ffi/types.ts";
 import { BSD, COMMON_OPS } from "../bsd/abi.ts";
-import { microseconds, NZERO, type Row, terminalOf } from "../bsd/rows.ts";
+import { microseconds, type Row, terminalOf } from "../bsd/rows.ts";
 import type { Dialect, Kernel } from "../bsd/kernel.ts";
 import { bsdPlatform } from "../bsd/platform.ts";
 import type { Platform } from "../platform.ts";
@@ -60,7 +60,7 @@ export function parseRow(struct: Uint8Array, threads: number, pageSize: number):
     started: hasUsage ? microseconds(fields.p_ustart_sec.get(view), fields.p_ustart_usec.get(view)) : null,
     cpuTime: microseconds(fields.p_rtime_sec.get(view), fields.p_rtime_usec.get(view)),
     childTime: hasUsage ? microseconds(fields.p_uctime_sec.get(view), fields.p_uctime_usec.get(view)) : null,
-    nice: hasUsage ? fields.p_nice.get(view) - NZERO : null,
+    nice: hasUsage ? fields.p_nice.get(view) - CONSTANTS.NZERO : null,
     residentPages: fields.p_vm_rssize.get(view),
     // As `ps` has it: the kernel does not fill `p_vm_map_size`.
     virtualSize: (fields.p_vm_tsize.get(view) + fields.p_vm_dsize.get(view) + fields.p_vm_ssize.get(view)) * pageSize,

@@ -36,6 +36,7 @@ export const SUNOS: UnixAbi = {
 
 export const C = {
   PATH_MAX: 1024,
+  NZERO: 20,
   PRFNSZ: 16,
   PRARGSZ: 80,
   PRNODEV: -1,
@@ -49,6 +50,8 @@ export const C = {
   SWAIT: 7,
   AT_SUN_EXECNAME: 2014,
 } as const;
+
+export const PAGE_SIZE = 4096;
 
 export const psinfo_t = struct("psinfo_t", 416, {
   pr_flag: i32(0),

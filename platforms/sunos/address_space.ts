@@ -1,8 +1,7 @@
 import { joinBlock } from "../../ffi/strings.ts";
 import { viewOf } from "../../ffi/struct.ts";
 import { ProcessError } from "../error.ts";
-
-export const PAGE_SIZE = 4096;
+import { PAGE_SIZE } from "./abi.ts";
 
 /** Twice what exec accepts. A process owns its pointers, and may aim them so that the strings never end. */
 const MOST_BYTES = 4 * 1024 * 1024;

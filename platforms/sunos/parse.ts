@@ -47,9 +47,6 @@ const STATES: Readonly<Record<number, ProcessState>> = {
 
 const KIBIBYTE = 1024;
 
-/** What the kernel adds to a nice value. */
-const NZERO = 20;
-
 export function parsePsinfo(bytes: Uint8Array, pid: number): Psinfo {
   const { size, fields } = psinfo_t;
   if (bytes.length !== size) {
@@ -77,7 +74,7 @@ export function parsePsinfo(bytes: Uint8Array, pid: number): Psinfo {
     birth: fields["pr_start.tv_sec"].get(view) * 1e6 + Math.floor(fields["pr_start.tv_nsec"].get(view) / 1e3),
     cpuTime: fields["pr_time.tv_sec"].get(view) * 1e3 + fields["pr_time.tv_nsec"].get(view) / 1e6,
     childTime: fields["pr_ctime.tv_sec"].get(view) * 1e3 + fields["pr_ctime.tv_nsec"].get(view) / 1e6,
-    nice: fields["pr_lwp.pr_nice"].get(view) - NZERO,
+    nice: fields["pr_lwp.pr_nice"].get(view) - C.NZERO,
     name: fields.pr_fname.get(view).slice(),
     summary: fields.pr_psargs.get(view).slice(),
     argc: fields.pr_argc.get(view),

@@ -1,14 +1,13 @@
 import { allocate } from "../../ffi/memory.ts";
 import { cString, decode, untilNul } from "../../ffi/strings.ts";
 import { bindAll, bindOptional, type Functions } from "../../ffi/symbols.ts";
-import type { NativeFunction } from "../../ffi/types.ts";
+import type { Cancel, NativeFunction } from "../../ffi/types.ts";
 import { ProcessError } from "../error.ts";
-import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "../unix/abi.ts";
 import type { Unix } from "../unix/libc.ts";
 import { pollerOf } from "../unix/poller.ts";
-import { C } from "./abi.ts";
-import { AddressSpace, PAGE_SIZE } from "./address_space.ts";
+import { C, PAGE_SIZE } from "./abi.ts";
+import { AddressSpace } from "./address_space.ts";
 import { parsePids, parsePsinfo, type Psinfo } from "./parse.ts";
 
 const SYMBOLS = {

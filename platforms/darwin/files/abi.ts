@@ -30,11 +30,6 @@ export const vnode_info_path = struct("vnode_info_path", 1176, {
 
 export const vnode_fdinfowithpath = struct("vnode_fdinfowithpath", 1200, { pvip: bytes(24, 1176) });
 
-export const proc_vnodepathinfo = struct("proc_vnodepathinfo", 2352, {
-  pvi_cdir: bytes(0, 1176),
-  pvi_rdir: bytes(1176, 1176),
-});
-
 export const proc_regionwithpathinfo = struct("proc_regionwithpathinfo", 1272, {
   "prp_prinfo.pri_address": u64(80),
   "prp_prinfo.pri_size": u64(88),

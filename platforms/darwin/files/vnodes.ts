@@ -2,20 +2,12 @@
 
 import { decode } from "../../../ffi/strings.ts";
 import { viewOf } from "../../../ffi/struct.ts";
-import { ProcessError } from "../../error.ts";
 import type { OpenFile } from "../../types.ts";
 import { unlessUnreadable } from "../../unreadable.ts";
-import { C } from "../abi.ts";
+import { C, proc_vnodepathinfo } from "../abi.ts";
 import { descriptorInfo } from "../descriptors.ts";
-import type { Kernel } from "../kernel.ts";
-import {
-  FILES,
-  proc_fileinfo,
-  proc_regionwithpathinfo,
-  proc_vnodepathinfo,
-  vnode_fdinfowithpath,
-  vnode_info_path,
-} from "./abi.ts";
+import { type Kernel, unknownSize } from "../kernel.ts";
+import { FILES, proc_fileinfo, proc_regionwithpathinfo, vnode_fdinfowithpath, vnode_info_path } from "./abi.ts";
 
 export interface Vnode {
   readonly device: number;
@@ -40,11 +32,6 @@ function parseVnode(bytes: Uint8Array): Vnode {
   };
 }
 
-function checkSize(length: number, { name, size }: { name: string; size: number }): void {
-  if (length === size) return;
-  throw new ProcessError("ENOTSUP", "proc_pidinfo", null, `this kernel's ${name} is not of the known ${size} bytes`);
-}
-
 /** From an answer about a descriptor. One that only watches for changes has the flag for reading too. */
 export function modeOf(view: DataView): OpenFile["mode"] {
   const flags = proc_fileinfo.fields.fi_openflags.get(view);
@@ -60,14 +47,15 @@ export function openVnode(
 ): Vnode & Pick<OpenFile, "mode"> | null | undefined {
   const view = unlessUnreadable(() => descriptorInfo(kernel, pid, fd, FILES.PROC_PIDFDVNODEPATHINFO), fd);
   if (!view) return view;
-  checkSize(view.byteLength, vnode_fdinfowithpath);
+  if (view.byteLength !== vnode_fdinfowithpath.size) throw unknownSize(vnode_fdinfowithpath, "proc_pidfdinfo", pid);
   return { ...parseVnode(vnode_fdinfowithpath.fields.pvip.get(view)), mode: modeOf(view) };
 }
 
 /** The working directory and the root. The root is blank unless it has been changed. */
 export function directoriesOf(kernel: Kernel, pid: number): Vnode[] {
   const view = unlessUnreadable(() => kernel.info(pid, C.PROC_PIDVNODEPATHINFO, proc_vnodepathinfo), pid);
-  return view === null ? [] : Object.values(proc_vnodepathinfo.fields).map((field) => parseVnode(field.get(view)));
+  const { pvi_cdir, pvi_rdir } = proc_vnodepathinfo.fields;
+  return view === null ? [] : [pvi_cdir, pvi_rdir].map((field) => parseVnode(field.get(view)));
 }
 
 /** The files in its memory, its program among them. */
@@ -77,7 +65,7 @@ export function someMapped(kernel: Kernel, pid: number, test: (vnode: Vnode) => 
   for (let address = 0n;;) {
     const length = kernel.c.proc_pidinfo(pid, FILES.PROC_PIDREGIONPATHINFO2, address, bytes, bytes.length);
     if (length <= 0) return false;
-    checkSize(length, proc_regionwithpathinfo);
+    if (length !== proc_regionwithpathinfo.size) throw unknownSize(proc_regionwithpathinfo, "proc_pidinfo", pid);
     address = fields["prp_prinfo.pri_address"].get(view) + fields["prp_prinfo.pri_size"].get(view);
     if (test(parseVnode(fields.prp_vip.get(view)))) return true;
   }

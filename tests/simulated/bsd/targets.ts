@@ -1,5 +1,4 @@
-import { BSD, nlist, timeval } from "../../../platforms/bsd/abi.ts";
-import { KERN_PROC } from "../../../platforms/bsd/kern_proc.ts";
+import { BSD, KERN_PROC, nlist, timeval } from "../../../platforms/bsd/abi.ts";
 import * as dragonfly from "../../../platforms/dragonfly/abi.ts";
 import * as freebsd from "../../../platforms/freebsd/abi.ts";
 import * as netbsd from "../../../platforms/netbsd/abi.ts";

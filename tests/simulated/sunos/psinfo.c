@@ -49,7 +49,6 @@ void sim_fill_psinfo(psinfo_t *info, const struct host_process *process) {
   if (process->state == 'Z') return;
 
   info->pr_lwp.pr_state = process->state == 'T' ? SSTOP : process->state == 'R' ? SONPROC : SSLEEP;
-  enum { NZERO = 20 };
   info->pr_lwp.pr_nice = process->nice + NZERO;
   info->pr_nlwp = process->threads;
   info->pr_size = process->vms / 1024;

@@ -1,7 +1,7 @@
 import * as abi from "../../../platforms/sunos/abi.ts";
 import type { Target } from "../target.ts";
 
-const { SUNOS, C, ...structs } = abi;
+const { SUNOS, C, PAGE_SIZE: _notInHeaders, ...structs } = abi;
 
 export const targets: Target[] = [{
   name: "illumos-x64",
