@@ -38,7 +38,7 @@ function checkOptions(options: KvmOptions): KvmOptions {
 
 function checkValue(op: KvmOp, arg: unknown): number | string {
   if (op === "all" || op === "proc") {
-    // A number is let through, as C has to pass one. Anything else is most likely the options, out of place.
+    // A number is ignored, since C callers pass one. Anything else is most likely the options in the wrong position.
     if (arg === undefined || typeof arg === "number") return 0;
     throw new TypeError(`the op "${op}" takes no arg, and was given ${describe(arg)}`);
   }

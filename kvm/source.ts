@@ -1,4 +1,4 @@
-/** What stands behind a `Kvm`: libkvm on the BSDs, and the platform layer elsewhere. */
+/** Where a `Kvm` gets its answers: libkvm on the BSDs, and the platform layer elsewhere. */
 
 import type { Predicate, Strings } from "../platforms/bsd/rows.ts";
 import type { KvmHandle } from "../platforms/bsd/libkvm.ts";

@@ -28,7 +28,7 @@ const SPAWN = { O_NONBLOCK: 4, WNOHANG: 1, POSIX_SPAWN_SETSIGDEF: 0x10, POSIX_SP
 /** The part of `KqueueAbi.constants` that they agree on. */
 export const KQUEUE = { EV_ADD: 1, EV_DELETE: 2, EV_ONESHOT: 0x10, NOTE_EXIT: 0x80000000 } as const;
 
-/** What one BSD's C library has of its own. `errnos` and `signals` add to the common ones. */
+/** How one BSD's C library differs from the others. `errnos` and `signals` add to the common ones. */
 interface LibcSpecifics extends Pick<UnixAbi, "libc" | "errnoAccessor"> {
   readonly renames?: UnixAbi["renames"];
   readonly errnos: Readonly<Record<"ENOTSUP" | "EOVERFLOW", number>>;

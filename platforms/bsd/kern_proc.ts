@@ -5,10 +5,10 @@ import { BSD, KERN_PROC } from "./abi.ts";
 import type { Kernel } from "./kernel.ts";
 
 /** The name of the sysctl that tells one thing about a process. */
-export function about(pid: number, topic: number): number[] {
+export function sysctlName(pid: number, topic: number): number[] {
   return [BSD.CTL_KERN, KERN_PROC, topic, pid];
 }
 
 export function measureRow({ sysctl, scratch }: Kernel): number {
-  return sysctl.read(about(ownPid(), BSD.KERN_PROC_PID), scratch.bytes, null);
+  return sysctl.read(sysctlName(ownPid(), BSD.KERN_PROC_PID), scratch.bytes, null);
 }

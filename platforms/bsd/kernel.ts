@@ -20,7 +20,7 @@ const SYMBOLS = {
   stat: { parameters: [/* path */ "buffer", /* sb */ "buffer"], result: "i32" },
 } as const;
 
-/** A row, and what tells its process from others that have had the pid. */
+/** A row, with the start time that tells its process from others that have had the pid. */
 export interface Sighting extends Row {
   /** As `Reader.birth`. NetBSD and OpenBSD forget it at the exit, and NetBSD withholds it during an exec. */
   readonly birth: number | null;
@@ -44,7 +44,7 @@ export interface Dialect {
 
   readonly libkvm: LibkvmDialect;
 
-  /** Whether a query by pid would find the process. Given where that overlooks a zombie, which the whole table has. */
+  /** Whether a query by pid would find the process. Given where such a query misses zombies. */
   findsByPid?(kernel: Kernel, pid: number): boolean;
   /** The size of a row as the running kernel writes it, or null if it is known only to be too small. */
   measureRow(kernel: Kernel): number | null;
@@ -71,7 +71,7 @@ const SCRATCH_SIZE = 8192;
 const RETRY_DELAYS = [0.2, 1, 2, 4, 8, 16, 32, 64];
 
 /** What the kernels answer about a process that is in the middle of an exec or an exit. */
-const PASSING = ["ESRCH", "EBUSY", "EAGAIN", "EINVAL"];
+const TRANSIENT = ["ESRCH", "EBUSY", "EAGAIN", "EINVAL"];
 
 /** What they answer when its memory does not hold what they expect, which an exec also causes for a moment. */
 const UNREADABLE = ["EFAULT", "ENOMEM", "EIO", "ENOEXEC"];
@@ -79,7 +79,7 @@ const UNREADABLE = ["EFAULT", "ENOMEM", "EIO", "ENOEXEC"];
 /** OpenBSD rounds the start time and the boot time apart, so a clock step can move their difference by this much. */
 const BIRTH_TOLERANCE = 1;
 
-/** Whether `later` can be the process that `earlier` was. One that has no birth any more is past being harmed. */
+/** Whether `later` can be the process that `earlier` was. A zombie with no birth passes: no signal harms it. */
 export function isSameProcess(earlier: Sighting, later: Sighting): boolean {
   if (earlier.birth === null || later.birth === null) return !earlier.isExiting || later.isExiting;
   return Math.abs(earlier.birth - later.birth) <= BIRTH_TOLERANCE;
@@ -90,7 +90,7 @@ export function withholdsBirth(row: Row): boolean {
   return row.started === null && !row.isExiting;
 }
 
-/** Whether a process is in an exec, which is soon over and until then spoils what is read of it. */
+/** Whether a process is in an exec, during which reads of it fail or are incomplete. */
 export function isBusy(row: Row): boolean {
   return row.isInExec === true || withholdsBirth(row);
 }
@@ -119,7 +119,7 @@ export class Kernel {
     return this.#libkvm.open(files);
   }
 
-  #briefly<T>(use: (handle: KvmHandle) => T): T {
+  #withHandle<T>(use: (handle: KvmHandle) => T): T {
     const handle = this.open(PROCESSES_ONLY);
     try {
       return use(handle);
@@ -149,13 +149,13 @@ export class Kernel {
 
   /** The selected rows, in no order. With no handle, those of the running system. */
   select(selection: Selection, handle?: KvmHandle): Sighting[] {
-    if (handle === undefined) return this.#briefly((brief) => this.select(selection, brief));
+    if (handle === undefined) return this.#withHandle((opened) => this.select(selection, opened));
     this.#requireKnownLayout();
     const { by, value, threads } = selection;
     const { libkvm: { ops }, findsByPid } = this.dialect;
     // In a dump libkvm ignores some predicates, and cannot tell no match from a failure.
     const op = handle.isLive ? ops[by] : undefined;
-    // The kernel's choice is checked too, since FreeBSD takes a thread's id for its process's pid.
+    // The rows are filtered here too, since FreeBSD answers a query for a thread's id with that thread's process.
     const matches = (row: Row): boolean => by === "all" || row[by] === value;
     const query = (op: number): Sighting[] => this.#query(handle, op, value, threads).filter(matches);
     if (op === undefined || by !== "pid" || findsByPid === undefined) return query(op ?? ops.all);
@@ -202,7 +202,7 @@ export class Kernel {
       } catch (error) {
         if (!(error instanceof ProcessError)) throw error;
         const isUnreadable = UNREADABLE.includes(error.code);
-        if (!isUnreadable && !PASSING.includes(error.code)) throw error;
+        if (!isUnreadable && !TRANSIENT.includes(error.code)) throw error;
         now = this.require(row.pid, row);
         if (now.isExiting) break;
         // `require` has already waited as long as it may for a process that is still busy.
@@ -218,11 +218,11 @@ export class Kernel {
 
   /** One try at a running program's strings, as a block. */
   strings(row: Row, which: Strings): Uint8Array {
-    return this.dialect.strings?.(this, row, which) ?? this.#briefly((handle) => handle.strings(row, which));
+    return this.dialect.strings?.(this, row, which) ?? this.#withHandle((handle) => handle.strings(row, which));
   }
 
-  /** A value in the scratch buffer, or null if it is about a file that has no name any more. */
-  named(name: readonly number[], pid: number): Uint8Array | null {
+  /** A sysctl's answer about a file, in the scratch buffer, or null if the file has no path any more. */
+  aboutFile(name: readonly number[], pid: number): Uint8Array | null {
     const length = this.sysctl.attempt(name, this.scratch.bytes);
     if (length !== FAILED) return this.scratch.bytes.subarray(0, length);
     const error = this.unix.error("sysctl", pid);
@@ -231,9 +231,9 @@ export class Kernel {
     throw error;
   }
 
-  /** As `named`, for a value that is a path. */
+  /** As `aboutFile`, for an answer that is a path. */
   path(name: readonly number[], pid: number): Uint8Array | null {
-    const path = untilNul(this.named(name, pid) ?? new Uint8Array());
+    const path = untilNul(this.aboutFile(name, pid) ?? new Uint8Array());
     return path.length === 0 ? null : path;
   }
 

@@ -115,7 +115,7 @@ export class Libkvm {
   }
 
   /**
-   * The error for one of libkvm's messages. errno may be left from an earlier call or spoilt by a later one, so the
+   * The error for one of libkvm's messages. errno may be left from an earlier call or overwritten by a later one, so the
    * code is that of the `strerror` text with which the message ends, if it does.
    */
   error(call: string, pid: number | null, message: string, otherwise: string): ProcessError {
@@ -181,7 +181,7 @@ export class KvmHandle {
     }
   }
 
-  /** NetBSD's threads of one process: none if it has gone, or is between two programs. */
+  /** NetBSD's threads of one process: none if it has gone, or is in an exec. */
   lwps(pid: number, address: bigint, size: number): Uint8Array[] {
     const structs = this.#structs(
       size,

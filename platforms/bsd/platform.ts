@@ -68,7 +68,7 @@ export function bsdPlatform(dialect: Dialect, open: Opener, arch: string): BsdPl
     read: (pid) => new BsdReader(kernel, kernel.require(pid), rememberedNames(kernel)),
     sockets: sockets && ((filter) => sockets(kernel, filter)),
     hold: (pid) => hold(kernel, exits, pid),
-    // Only these are closed for a child, since closing one that another thread has just closed would fail the spawn.
+    // Not those marked close-on-exec: another thread may close one meanwhile, and closing it again fails the spawn.
     openDescriptors: () => inheritableDescriptors(kernel.unix),
   });
   return { ...platform, kernel };

@@ -99,7 +99,7 @@ const LAUNCHD = 1;
 
 export const ROOT = 0;
 
-/** ENOTDIR is for a path on which a file has taken a directory's place. */
+/** ENOTDIR is for a path in which a directory has been replaced by a file. */
 export const NO_SUCH_PATH: readonly string[] = ["ENOENT", "ENOTDIR"];
 
 /** macOS's calls about processes. Bytes that they return are borrowed until the next call. */
@@ -157,7 +157,7 @@ export class Kernel {
       if (count === pids.length) continue;
       // kernel_task is its own parent.
       if (count > 0) return [...pids.subarray(0, count)].filter((child) => child !== pid);
-      // A refusal gives 0 too, but then so does asking how much room all the processes need.
+      // No children and a refusal both give 0. Asking for the size gives 0 only for a refusal.
       return this.c.proc_listchildpids(pid, null, 0) > 0 ? [] : undefined;
     }
   }
@@ -178,7 +178,7 @@ export class Kernel {
     return bytes.subarray(0, length);
   }
 
-  /** Whether anything has that name, be it a link that leads nowhere. */
+  /** Whether the path exists, if only as a dangling link. */
   hasFile(path: string): boolean {
     const { bytes } = this.scratch;
     return this.c.readlink(cString(path), bytes, BigInt(bytes.length)) >= 0 ||

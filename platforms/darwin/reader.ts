@@ -27,7 +27,7 @@ const NO_ARGUMENTS: ProcessArguments = { path: NOTHING, cmdline: NOTHING, enviro
 /** Arguments cannot be read in the middle of an exec. */
 const ARGUMENT_ATTEMPTS = 3;
 
-/** The table does not tell running from sleeping: it calls every process running that could be. */
+/** The table does not tell running from sleeping: both are SRUN. */
 export function tableState({ status }: Entry): ProcessState {
   if (status === C.SZOMB) return "zombie";
   if (status === C.SSTOP) return "stopped";
@@ -62,7 +62,7 @@ export class DarwinReader implements Reader {
     return now;
   }
 
-  /** Undefined for a process that is still in the table but has begun to exit, which calls by pid take for gone. */
+  /** Undefined for a process that is still in the table but has begun to exit: calls by pid then give ESRCH. */
   #ask<T>(call: () => T): T | undefined {
     this.#hasAskedByPid = true;
     const result = unlessGone(call);
@@ -249,7 +249,7 @@ export class DarwinReader implements Reader {
     return { own: this.#kernel.millisecondsOf(rusage.ticks), children: this.#kernel.millisecondsOf(rusage.childTicks) };
   }
 
-  /** Half of the table may be denied, so this makes no error of that. */
+  /** Usage is denied for every other user's process, so a denial is ignored here instead of thrown. */
   activity(): Activity {
     const { birth, status, ppid, uid, comm } = this.#entry;
     return [birth, status, ppid, uid, decode(comm), tryRusage(this.#kernel, this.pid)?.ticks].join();

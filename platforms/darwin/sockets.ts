@@ -1,4 +1,4 @@
-/** Sockets come from each process's descriptors; those with no descriptor in sight, from the kernel's list. */
+/** Sockets come from each process's descriptors; those with no visible descriptor come from the kernel's list. */
 
 import { hasCode, unlessDenied, unlessGone } from "../error.ts";
 import type { Protocol, SocketFilter, SocketInfo } from "../types.ts";
@@ -19,7 +19,7 @@ function socketsOf(kernel: Kernel, pid: number): KnownSocket[] {
   return [...sockets.values()];
 }
 
-/** A sandbox may deny the list, which is no reason to hold back the sockets that can be seen. */
+/** A sandbox may deny the list, and the sockets found through descriptors are then still given. */
 function listed({ sysctl }: Kernel, wanted: Protocol | undefined): ListedSocket[] {
   return protocolsFor(wanted).flatMap((protocol) =>
     unlessDenied(() => parseSocketList(sysctl.whole(`net.inet.${protocol}.pcblist_n`, null).view, protocol)) ?? []

@@ -3,7 +3,7 @@ import type { Opener } from "../../ffi/types.ts";
 import { BSD, COMMON_OPS } from "../bsd/abi.ts";
 import { microseconds, type Row, terminalOf } from "../bsd/rows.ts";
 import type { Dialect } from "../bsd/kernel.ts";
-import { about, measureRow } from "../bsd/kern_proc.ts";
+import { measureRow, sysctlName } from "../bsd/kern_proc.ts";
 import { bsdPlatform } from "../bsd/platform.ts";
 import { ProcessError } from "../error.ts";
 import type { Platform } from "../platform.ts";
@@ -23,7 +23,7 @@ function stateOf(view: DataView, isThread: boolean): ProcessState {
   const threadStat = fields["kp_lwp.kl_stat"].get(view);
   if (stat === CONSTANTS.SZOMB) return "zombie";
   if (stat === CONSTANTS.SIDL) return "idle";
-  // A process counts as stopped from the signal on, while its threads may still be on their way.
+  // A process counts as stopped from the signal on, while its threads may not have stopped yet.
   if (threadStat === CONSTANTS.LSRUN && (isThread || stat !== CONSTANTS.SSTOP)) return "running";
   if (threadStat === CONSTANTS.LSSTOP || stat === CONSTANTS.SSTOP) return "stopped";
   const isInterruptible = fields["kp_lwp.kl_flags"].get(view) & CONSTANTS.LWP_SINTR ||
@@ -37,7 +37,7 @@ function totalOf(view: DataView, usage: "kp_ru" | "kp_cru"): number {
   return timeOf("ru_utime") + timeOf("ru_stime");
 }
 
-/** The "ticks" are microseconds. They go with the threads, and only the exit puts their sum in the process's usage. */
+/** The "ticks" are microseconds, counted per thread. The process's own usage gets their sum only at its exit. */
 function cpuTimeOf(view: DataView, state: ProcessState): number {
   if (state !== "zombie") return fields["kp_lwp.kl_uticks"].get(view) + fields["kp_lwp.kl_sticks"].get(view);
   return totalOf(view, "kp_ru");
@@ -95,16 +95,16 @@ export const DRAGONFLY: Dialect = {
   },
 
   // Asked first, because libkvm retries for ever with a buffer of no size if the pid is taken between its two calls.
-  findsByPid: ({ sysctl }, pid) => sysctl.read(about(pid, BSD.KERN_PROC_PID), null, pid) > 0,
+  findsByPid: ({ sysctl }, pid) => sysctl.read(sysctlName(pid, BSD.KERN_PROC_PID), null, pid) > 0,
   measureRow,
   rows: (handle, op, value, threads) =>
     handle.processes(threads ? op | CONSTANTS.KERN_PROC_FLAG_LWP : op, value)
       .map((row) => parseRow(row, threads))
       // The kernel's threads that belong to no process are listed with a pid of -1.
       .filter((row) => row.pid >= 0),
-  exe: (kernel, { pid }) => kernel.path(about(pid, CONSTANTS.KERN_PROC_PATHNAME), pid),
+  exe: (kernel, { pid }) => kernel.path(sysctlName(pid, CONSTANTS.KERN_PROC_PATHNAME), pid),
   cwd(kernel, { pid }): Uint8Array | null {
-    const path = kernel.named(about(pid, CONSTANTS.KERN_PROC_CWD), pid);
+    const path = kernel.aboutFile(sysctlName(pid, CONSTANTS.KERN_PROC_CWD), pid);
     if (path?.length !== 0) return path && path.subarray(0, -1);
     // The kernel answers with nothing, and no error, both for a process that has gone and for one that it hides.
     throw new ProcessError(kernel.find(pid)?.isExiting === false ? "EACCES" : "ESRCH", "sysctl", pid);
@@ -112,7 +112,7 @@ export const DRAGONFLY: Dialect = {
   strings(kernel, { pid }, which): Uint8Array {
     // The kernel has a copy only of short arguments and of a title.
     const { sysctl, scratch } = kernel;
-    const length = which === "arguments" ? sysctl.attempt(about(pid, CONSTANTS.KERN_PROC_ARGS), scratch.bytes) : 0;
+    const length = which === "arguments" ? sysctl.attempt(sysctlName(pid, CONSTANTS.KERN_PROC_ARGS), scratch.bytes) : 0;
     return length > 0 ? scratch.bytes.subarray(0, length) : stringsInMemory(kernel, pid, which);
   },
 };

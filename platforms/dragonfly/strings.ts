@@ -1,6 +1,6 @@
 /**
- * A process's arguments and environment, from its memory through procfs. DragonFly's libkvm does the same, but gives up
- * without a word at 512 strings.
+ * A process's arguments and environment, from its memory through procfs. DragonFly's libkvm does the same, but fails
+ * with no message at 512 strings.
  */
 
 import { POINTER_SIZE } from "../../ffi/memory.ts";
@@ -41,7 +41,7 @@ export function followStrings(peek: Peek, address: bigint, which: Strings, pid: 
 
   const pieces: Uint8Array[] = [];
   let size = 0;
-  // A program may have ended its list early.
+  // A program may have shortened its list with a null pointer.
   for (let base = 0; base < pointers.byteLength && ADDRESS.get(pointers, base) !== 0n; base += POINTER_SIZE) {
     for (let at = ADDRESS.get(pointers, base), nul = -1; nul < 0;) {
       const bytes = peek(at);

@@ -4,7 +4,7 @@ import type { Opener } from "../../ffi/types.ts";
 import { COMMON_OPS, NODEV_64 } from "../bsd/abi.ts";
 import { microseconds, type Row, type Strings } from "../bsd/rows.ts";
 import type { Dialect, Kernel } from "../bsd/kernel.ts";
-import { about, measureRow } from "../bsd/kern_proc.ts";
+import { measureRow, sysctlName } from "../bsd/kern_proc.ts";
 import { bsdPlatform } from "../bsd/platform.ts";
 import { ProcessError } from "../error.ts";
 import type { Platform } from "../platform.ts";
@@ -70,7 +70,7 @@ function asDumped(row: Row): Row {
 }
 
 function strings(kernel: Kernel, { pid }: Row, which: Strings): Uint8Array {
-  const name = about(pid, which === "arguments" ? CONSTANTS.KERN_PROC_ARGS : CONSTANTS.KERN_PROC_ENV);
+  const name = sysctlName(pid, which === "arguments" ? CONSTANTS.KERN_PROC_ARGS : CONSTANTS.KERN_PROC_ENV);
   const { bytes } = kernel.sysctl.whole(name, pid);
   if (bytes.length > 0 || which === "environment") return bytes;
   // During an exec the kernel may find no arguments yet in the new memory, which it does not count as a failure.
@@ -102,10 +102,10 @@ export const FREEBSD: Dialect = {
     const rows = structs.map((struct) => parseRow(struct, threads));
     return handle.isLive ? rows : rows.map(asDumped);
   },
-  exe: (kernel, { pid }) => kernel.path(about(pid, CONSTANTS.KERN_PROC_PATHNAME), pid),
+  exe: (kernel, { pid }) => kernel.path(sysctlName(pid, CONSTANTS.KERN_PROC_PATHNAME), pid),
   cwd(kernel, { pid }): Uint8Array | null {
     // The struct is cut short after the path, which is empty if the kernel cannot name the directory.
-    const file = kernel.named(about(pid, CONSTANTS.KERN_PROC_CWD), pid);
+    const file = kernel.aboutFile(sysctlName(pid, CONSTANTS.KERN_PROC_CWD), pid);
     const path = file && untilNul(file.subarray(kinfo_file.fields.kf_path.offset));
     return path?.length ? path : null;
   },

@@ -1,4 +1,4 @@
-/** The kernel lists sockets and descriptors apart. A socket's address in the kernel joins the two. */
+/** The kernel lists sockets and descriptors separately. A socket's address in the kernel joins the two. */
 
 import { long, type Struct } from "../../ffi/struct.ts";
 import type { Kernel } from "../bsd/kernel.ts";
@@ -7,7 +7,7 @@ import type { Protocol, SocketFilter, SocketInfo } from "../types.ts";
 import { type ControlBlock, describeSocket, INET, protocolsFor } from "../unix/control_block.ts";
 import { CONSTANTS, xfile, xinpcb, xinpgen, xtcpcb } from "./abi.ts";
 
-/** What every record begins with. */
+/** Every record begins with its size: `xf_size`, `xi_len` or `xt_len`. */
 const OWN_SIZE = long(0);
 
 /** Where each record starts. */

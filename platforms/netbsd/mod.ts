@@ -33,7 +33,7 @@ export function parseRow(struct: Uint8Array, pageSize: number): Row {
   const pid = fields.p_pid.get(view);
   const stat = fields.p_realstat.get(view);
   const isZombie = stat === CONSTANTS.SZOMB || stat === CONSTANTS.SDEAD;
-  // Without it the kernel has not looked at the threads either, and `p_stat` is not that of the busiest.
+  // Without usage the kernel has not looked at the threads either, so `p_stat` is not the busiest thread's state.
   const hasUsage = fields.p_uvalid.get(view) !== 0;
   const roughState = isZombie ? "zombie" : stat === CONSTANTS.SSTOP ? "stopped" : "running";
   return {

@@ -19,7 +19,7 @@ function stateOf(stat: number, threadFlags: number): ProcessState {
   switch (stat) {
     case CONSTANTS.SRUN:
     case CONSTANTS.SONPROC:
-    // A thread on its way out, in a process that is not a zombie yet.
+    // A thread that is exiting, in a process that is not a zombie yet.
     case CONSTANTS.SDEAD:
       return "running";
     case CONSTANTS.SSLEEP:
@@ -67,7 +67,7 @@ export function parseRow(struct: Uint8Array, threads: number, pageSize: number):
   };
 }
 
-/** Each process's row is followed by one for each of its threads, and counting those is the only way to know. */
+/** Each process's row is followed by one for each of its threads, and no field gives their number. */
 function parseRows(structs: readonly Uint8Array[], threads: boolean, pageSize: number): Row[] {
   const groups: Uint8Array[][] = [];
   for (const struct of structs) {

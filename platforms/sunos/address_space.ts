@@ -3,7 +3,7 @@ import { viewOf } from "../../ffi/struct.ts";
 import { ProcessError } from "../error.ts";
 import { PAGE_SIZE } from "./abi.ts";
 
-/** Twice what exec accepts. A process owns its pointers, and may aim them so that the strings never end. */
+/** Twice what exec accepts. A process can rewrite its pointers so that the strings never end. */
 const MOST_BYTES = 4 * 1024 * 1024;
 
 /** The bytes of one page, or none if it is not mapped. */

@@ -13,7 +13,7 @@ import { Procfs } from "./procfs.ts";
 import { isSameProcess, SunosReader } from "./reader.ts";
 
 function table(procfs: Procfs): Table {
-  // A layout that is not known would otherwise pass for each process's own trouble, and give an empty table.
+  // Throws for an unknown layout. Failing for each process in turn would give an empty table instead.
   procfs.psinfo(ownPid());
   const nameUser = userNames(procfs.unix);
   return { pids: procfs.pids(), read: (pid) => new SunosReader(procfs, pid, nameUser), release(): void {} };

@@ -6,7 +6,7 @@ import { ProcessError } from "../error.ts";
 import type { ProcessState } from "../types.ts";
 import { auxv_t, C, dirent, psinfo_t } from "./abi.ts";
 
-/** What /proc/PID/psinfo says. Anyone may read it. Of a zombie it has the ids and the CPU time, and zeros. */
+/** What /proc/PID/psinfo says. Anyone may read it. For a zombie all but the ids and the CPU time are 0. */
 export interface Psinfo {
   readonly ppid: number;
   readonly pgid: number;
@@ -86,7 +86,7 @@ export function parsePsinfo(bytes: Uint8Array, pid: number): Psinfo {
 
 const SPACE = 0x20;
 
-/** The block of arguments if the summary settles it: nothing was cut off, and every space is a separator. */
+/** The block of arguments, if the summary holds them exactly: nothing was cut off, and every space is a separator. */
 export function argumentsFromSummary({ summary, argc }: Pick<Psinfo, "summary" | "argc">): Uint8Array | undefined {
   if (summary.length >= C.PRARGSZ - 1) return undefined;
   const block = joinBlock([summary.map((byte) => byte === SPACE ? 0 : byte)]);

@@ -53,7 +53,7 @@ export class SunosReader implements Reader {
     return path ?? null;
   }
 
-  /** The addresses in psinfo mean nothing in the memory of the next program, so they are compared afterwards. */
+  /** An exec makes the addresses in psinfo stale, so the read is repeated if they have changed meanwhile. */
   #fromMemory(read: (space: AddressSpace, info: Psinfo) => Uint8Array): Uint8Array {
     let info = this.#info;
     for (let attempt = 0; attempt < EXEC_ATTEMPTS && !hasNoProgram(info); attempt++) {

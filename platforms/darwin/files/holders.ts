@@ -14,7 +14,7 @@ import { directoriesOf, openVnode, someMapped, type Vnode } from "./vnodes.ts";
 
 const SYMBOLS = { lstat: { parameters: [/* path */ "buffer", /* buf */ "buffer"], result: "i32" } } as const;
 
-/** A directory as the kernel spells it: one of /System/Volumes/Data also has a shorter path, by which it goes. */
+/** A directory's path as the kernel reports it, which leaves out a leading /System/Volumes/Data. */
 function kernelsPath(kernel: Kernel, directory: string): string {
   const { libc, abi } = kernel.unix;
   const fd = libc.open(cString(`${directory}/.`), POSIX.O_RDONLY | abi.constants.O_CLOEXEC);
@@ -40,15 +40,15 @@ function matcherOf(kernel: Kernel, naming: Naming, typed: string): (vnode: Vnode
 
   const path = naming.canonical(typed);
   // `canonical` would take "typo/.." for the working directory.
-  const upwards = /^(.*\/)?\.\.(?=\/|$)/s.exec(typed)?.[0];
-  const doubt = upwards === undefined ? undefined : failureAt(upwards);
-  const failure = doubt ?? failureAt(path);
+  const upToLastParent = /^(.*\/)?\.\.(?=\/|$)/s.exec(typed)?.[0];
+  const parentFailure = upToLastParent === undefined ? undefined : failureAt(upToLastParent);
+  const failure = parentFailure ?? failureAt(path);
   if (failure === undefined) {
     const { st_dev, st_ino, st_mode } = stat.fields;
     if ((st_mode.get(view) & FILES.S_IFMT) === FILES.S_IFDIR) return within(kernelsPath(kernel, path));
     return ({ device, inode }) => inode === st_ino.get(view) && device === st_dev.get(view);
   }
-  if (doubt === undefined && failure === "ENOENT") return within(path);
+  if (parentFailure === undefined && failure === "ENOENT") return within(path);
   throw new ProcessError(failure, "lstat", null, `cannot follow the path ${JSON.stringify(typed)}`);
 }
 
@@ -56,7 +56,7 @@ export function holderTest(kernel: Kernel, naming: Naming, typed: string): (pid:
   const matches = matcherOf(kernel, naming, typed);
   function isOpenAt(pid: number, fd: number): boolean {
     const vnode = openVnode(kernel, pid, fd);
-    // To watch a file for changes, as the Finder and editors do, keeps nothing busy.
+    // A descriptor that only watches for changes, as the Finder's and editors' do, does not hold the file.
     return !!vnode && vnode.mode !== null && matches(vnode);
   }
   return (pid) =>

@@ -58,7 +58,7 @@ export function directoriesOf(kernel: Kernel, pid: number): Vnode[] {
   return view === null ? [] : [pvi_cdir, pvi_rdir].map((field) => parseVnode(field.get(view)));
 }
 
-/** The files in its memory, its program among them. */
+/** Whether any file that is mapped in its memory, its program included, passes the test. */
 export function someMapped(kernel: Kernel, pid: number, test: (vnode: Vnode) => boolean): boolean {
   const { fields } = proc_regionwithpathinfo;
   const { bytes, view } = kernel.scratch;
