@@ -13,7 +13,7 @@ import { DatagramSocket } from "../../platforms/unix/datagram_socket.ts";
 import { socketPath } from "../support/daemon.ts";
 import { runtimePath } from "../support/targets.ts";
 import { defer, disposing, scratch, test } from "../support/test.ts";
-import { asNobody, NOBODY, setStandIn } from "./support.ts";
+import { asNobody, NOBODY, set, setting } from "./support.ts";
 
 const clientOf = (socket) => disposing(connect({ socket, timeout: 60_000 }));
 
@@ -70,7 +70,7 @@ test("only its own user can send to a client of that user's daemon", { needs: { 
 
 test("a lookup is sent again if the daemon restarts before it answers", async () => {
   const client = clientOf(disposing(serve({ socket: socketPath() })).socket);
-  setStandIn("peers close", 1);
+  set("peers close", 1);
   assert.equal(await client.lookup(process.pid), runtimePath);
-  assert.equal(setStandIn("peers close", 0), 0);
+  assert.equal(setting("peers close"), 0);
 });

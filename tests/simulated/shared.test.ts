@@ -8,10 +8,19 @@ import process from "node:process";
 import * as pidscope from "../../mod.ts";
 import { createPlatform, platform } from "../../platforms/select.ts";
 import { openDescriptors } from "../support/linux.ts";
-import { plainShell, processError, ps, start, startProgram, startShell, startZombie } from "../support/targets.ts";
+import {
+  ABSENT_PID,
+  plainShell,
+  processError,
+  ps,
+  start,
+  startProgram,
+  startShell,
+  startZombie,
+} from "../support/targets.ts";
 import { defer, disposing, eventually, scratch, sleep, test } from "../support/test.ts";
-import { openStandIn } from "./stand_in.ts";
-import { asNobody, manifest, onLinux, setStandIn } from "./support.ts";
+import { manifest, openStandIn } from "./stand_in.ts";
+import { asNobody, onLinux, set, setting } from "./support.ts";
 
 const FIELDS = "ppid name exe cwd cmdline environ state kernel uid ruid gid user pgid sid tty threads".split(" ");
 
@@ -176,12 +185,13 @@ test("many waits on many processes all end, and leave no descriptor open", async
 for (const [when, isRefusedAtOnce] of [["is refused", true], ["cannot be read", false]]) {
   test(`a wait still ends if its kqueue ${when}`, { only: system !== "sunos" }, async () => {
     const { pid, child } = await startShell();
-    defer(() => setStandIn("kevent fails", 0));
-    setStandIn("kevent fails", Number(isRefusedAtOnce));
+    set("kevent fails", Number(isRefusedAtOnce));
     const wait = pidscope.waitForExit(pid);
-    assert.equal(setStandIn("kevent fails", Number(!isRefusedAtOnce)), 0);
+    assert.equal(setting("kevent fails"), 0);
+    set("kevent fails", Number(!isRefusedAtOnce));
     child.kill("SIGKILL");
     await wait;
+    assert.equal(setting("kevent fails"), 0);
     assert.equal(pidscope.isAlive(pid), false);
   });
 }
@@ -192,7 +202,7 @@ test("reads leave no descriptor open, whether they succeed or fail", async () =>
   const readAll = () => {
     pidscope.list({ fields: FIELDS });
     for (const each of [pid, zombie]) pidscope.inspect(each);
-    assert.throws(() => pidscope.inspect(2 ** 22 + 1), processError("ESRCH"));
+    assert.throws(() => pidscope.inspect(ABSENT_PID), processError("ESRCH"));
   };
   readAll();
   const before = openDescriptors();

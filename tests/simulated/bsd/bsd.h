@@ -6,7 +6,7 @@
 //   "libkvm mismatch"  FreeBSD and DragonFly: libkvm was built for another size
 //   "table grows"      so many reads of the table find that it has outgrown their buffer
 //   "strings busy"     so many reads of arguments or environment find the process in an exec
-//   "strings wild"     its memory does not hold them
+//   "strings wild"     the pointers to its arguments and environment lead nowhere
 //   "usage withheld"   NetBSD: so many rows find the process in an exec
 //   "pid in exec"      FreeBSD: this process is in an exec for so many "looks in exec"
 //   "clock step"       microseconds by which the wall clock has been set forward

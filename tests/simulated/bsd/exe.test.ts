@@ -7,7 +7,7 @@ import { dirname, join } from "node:path";
 import { exe } from "../../../mod.ts";
 import { startNamed, startShell } from "../../support/targets.ts";
 import { scratch, test } from "../../support/test.ts";
-import { set } from "./settings.ts";
+import { set } from "../support.ts";
 
 async function program() {
   const { path } = await startNamed("tool");

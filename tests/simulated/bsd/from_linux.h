@@ -16,5 +16,3 @@ long host_threads(int pid, struct host_thread **threads);
 long host_thread_owner(int id);
 // A descriptor of a file that holds these bytes at `offset`, and nothing after them.
 long host_open_bytes_at(const void *bytes, unsigned long size, long offset);
-// As setStandIn(), for what a stand-in reports to a test.
-long host_set(const char *name, long value);

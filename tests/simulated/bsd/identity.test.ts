@@ -8,20 +8,13 @@ import { openKvm } from "../../../kvm/mod.ts";
 import { cmdline, exists, inspect, list, open } from "../../../mod.ts";
 import { isDragonFly } from "../../../platforms/bsd/kernel_name.ts";
 import { platform } from "../../../platforms/select.ts";
-import { isRunning, processError, ps, start, startProgram, startShell } from "../../support/targets.ts";
+import { isRunning, processError, start, startShell } from "../../support/targets.ts";
 import { disposing, eventually, test } from "../../support/test.ts";
 import { openStandIn } from "../stand_in.ts";
-import { set, setting } from "./settings.ts";
+import { set, setting, startUnreaped } from "../support.ts";
 
 const addsBootTime = system === "freebsd" || system === "openbsd";
 const HOUR = 3600e6;
-
-/** A running process that will stay a zombie once it has finished. */
-async function startUnreaped() {
-  const parent = await startProgram(["/bin/sh", "-c", "sleep 60 & echo $!; exec sleep 600"]);
-  await eventually(() => ps(parent.pid, "comm").endsWith("sleep"));
-  return parent.report;
-}
 
 test("a handle holds through a step of the clock", async () => {
   const { pid, exited } = await startShell();

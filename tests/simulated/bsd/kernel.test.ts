@@ -10,8 +10,7 @@ import { cmdline, cwd, environ, exe, exists, inspect, list, pids, ppid, waitForE
 import { openDescriptors } from "../../support/linux.ts";
 import { ABSENT_PID, processError, start, startNamed, startShell } from "../../support/targets.ts";
 import { defer, disposing, scratch, test } from "../../support/test.ts";
-import { onNewPlatform } from "../support.ts";
-import { set, setting } from "./settings.ts";
+import { onNewPlatform, set, setting } from "../support.ts";
 
 const hasOwnRowSize = system === "freebsd" || system === "dragonfly";
 const LONG = ["x".repeat(300)];

@@ -8,7 +8,7 @@ import process from "node:process";
 import { openKvm } from "../../../kvm/mod.ts";
 import { processError } from "../../support/targets.ts";
 import { defer, disposing, scratch, test } from "../../support/test.ts";
-import { set, setting } from "./settings.ts";
+import { set, setting } from "../support.ts";
 
 const BASE = 0xffffffff80200000n;
 const SIZE = 8192;

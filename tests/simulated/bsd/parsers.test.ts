@@ -11,7 +11,7 @@ import * as freebsd from "../../../platforms/freebsd/mod.ts";
 import * as netbsd from "../../../platforms/netbsd/mod.ts";
 import * as openbsd from "../../../platforms/openbsd/mod.ts";
 import { test } from "../../support/test.ts";
-import { check, cText } from "../../support/properties.ts";
+import { check, cText, outcomeOf } from "../../support/properties.ts";
 
 const bytesOfLength = (length) => fc.uint8Array({ minLength: length, maxLength: length });
 
@@ -44,13 +44,10 @@ test("any memory gives DragonFly's strings or a ProcessError", () => {
         if (at >= memory.length) throw new ProcessError("EFAULT", "pread", 1);
         return memory.subarray(Number(at), Number(at) + 7);
       };
-      try {
-        const block = followStrings(peek, 0n, which, 1);
-        assert.equal(block.at(-1) ?? 0, 0);
-        blocks++;
-      } catch (error) {
-        if (!(error instanceof ProcessError)) throw error;
-      }
+      const block = outcomeOf(() => followStrings(peek, 0n, which, 1));
+      if (block === "EFAULT") return;
+      assert.equal(block.at(-1) ?? 0, 0);
+      blocks++;
     },
   );
   assert.ok(blocks > 0);

@@ -46,7 +46,7 @@ static long host_find(int pid, struct host_process *host) {
 int sim_find(int pid, struct sim_process *process) {
   struct host_process host;
   if (sim_result(host_find(pid, &host)) < 0) return -1;
-  // Only a row of the table counts as a look.
+  // "looks before reuse" counts only rows of the table, so this lookup must not lower it.
   long looks = host_setting("looks before reuse");
   *process = described(host, 0);
   host_set("looks before reuse", looks);

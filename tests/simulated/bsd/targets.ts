@@ -45,7 +45,7 @@ function target({ libc, libkvm, abi, shared, sources = [], ...rest }: System): T
   };
 }
 
-function inTables(system: string, kind: Breakage["kind"], from: string, to: string): Breakage {
+function mistakeIn(system: string, kind: Breakage["kind"], from: string, to: string): Breakage {
   return { kind, file: `platforms/${system}/${kind === "signature" ? "mod" : "abi"}.ts`, from, to };
 }
 
@@ -69,9 +69,9 @@ function freeBsd(arch: string, processor: string, breakages: Breakage[]): Target
 export const targets: Target[] = [
   {
     ...freeBsd("x64", "x86_64", [
-      inTables("freebsd", "offset", "ki_ppid: i32(76)", "ki_ppid: i32(84)"),
-      inTables("freebsd", "constant", "KERN_PROC_ENV: 35", "KERN_PROC_ENV: 7"),
-      inTables("freebsd", "signature", "takesRowSize: false", "takesRowSize: true"),
+      mistakeIn("freebsd", "offset", "ki_ppid: i32(76)", "ki_ppid: i32(84)"),
+      mistakeIn("freebsd", "constant", "KERN_PROC_ENV: 35", "KERN_PROC_ENV: 7"),
+      mistakeIn("freebsd", "signature", "takesRowSize: false", "takesRowSize: true"),
     ]),
     contract: "whole",
   },
@@ -87,9 +87,9 @@ export const targets: Target[] = [
     libkvm: "libkvm.so.6",
     abi: netbsd,
     breakages: [
-      inTables("netbsd", "offset", "p_ppid: i32(120)", "p_ppid: i32(132)"),
-      inTables("netbsd", "constant", "KERN_PROC_CWD: 6", "KERN_PROC_CWD: 5"),
-      inTables("netbsd", "signature", "takesRowSize: true", "takesRowSize: false"),
+      mistakeIn("netbsd", "offset", "p_ppid: i32(120)", "p_ppid: i32(132)"),
+      mistakeIn("netbsd", "constant", "KERN_PROC_CWD: 6", "KERN_PROC_CWD: 5"),
+      mistakeIn("netbsd", "signature", "takesRowSize: true", "takesRowSize: false"),
     ],
   }),
   target({
@@ -105,9 +105,9 @@ export const targets: Target[] = [
     shared: { constants: INET, structs: [timeval], includes: ["sys/file.h", "netinet/in.h", "netinet/tcp_fsm.h"] },
     sources: ["bsd/openbsd_files.c"],
     breakages: [
-      inTables("openbsd", "offset", "va_fsid: u32(172)", "va_fsid: u32(168)"),
-      inTables("openbsd", "constant", "KERN_PROC_CWD: 78", "KERN_PROC_CWD: 79"),
-      inTables("openbsd", "signature", "takesRowSize: true", "takesRowSize: false"),
+      mistakeIn("openbsd", "offset", "va_fsid: u32(172)", "va_fsid: u32(168)"),
+      mistakeIn("openbsd", "constant", "KERN_PROC_CWD: 78", "KERN_PROC_CWD: 79"),
+      mistakeIn("openbsd", "signature", "takesRowSize: true", "takesRowSize: false"),
     ],
   }),
   target({
@@ -123,8 +123,8 @@ export const targets: Target[] = [
     abi: dragonfly,
     shared: { constants: { KERN_PROC } },
     breakages: [
-      inTables("dragonfly", "offset", "kp_ppid: i32(224)", "kp_ppid: i32(232)"),
-      inTables("dragonfly", "constant", "KERN_PROC_CWD: 8", "KERN_PROC_CWD: 9"),
+      mistakeIn("dragonfly", "offset", "kp_ppid: i32(224)", "kp_ppid: i32(232)"),
+      mistakeIn("dragonfly", "constant", "KERN_PROC_CWD: 8", "KERN_PROC_CWD: 9"),
       {
         kind: "signature",
         file: "platforms/bsd/libkvm.ts",

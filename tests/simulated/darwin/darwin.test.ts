@@ -7,8 +7,8 @@ import * as pidscope from "../../../mod.ts";
 import { platform } from "../../../platforms/select.ts";
 import { fixture } from "../../support/runtime.ts";
 import { plainShell, processError, startNamed, startProgram, startShell, startZombie } from "../../support/targets.ts";
-import { defer, scratch, test } from "../../support/test.ts";
-import { asNobody, onNewPlatform, setStandIn, withStandIn } from "../support.ts";
+import { scratch, test } from "../../support/test.ts";
+import { asNobody, onNewPlatform, set, setting, withStandIn } from "../support.ts";
 
 const { cmdline, environ, exe, inspect, list, pids } = pidscope;
 const needsRoot = { needs: { root: isRoot } };
@@ -75,10 +75,9 @@ test("arguments that cannot be read for a moment are asked for again, a bounded 
 
 test("a table that grows is read again, a bounded number of times", () => {
   assert.ok(withStandIn("table grows", 3, pids).includes(process.pid));
-  setStandIn("table grows", 1000);
-  defer(() => setStandIn("table grows", 0));
+  set("table grows", 1000);
   assert.throws(pids, { code: "ENOMEM", message: /outgrew its buffer/ });
-  assert.ok(setStandIn("table grows", 0) > 980);
+  assert.ok(setting("table grows") > 980);
 });
 
 test("a kinfo_proc of another size is ENOTSUP", () => {

@@ -7,7 +7,8 @@
 
 static void fill(struct vnode_info_path *vnode, const struct host_held *held) {
   *vnode = (struct vnode_info_path){
-      .vip_vi.vi_stat = {.vst_dev = held->device, .vst_ino = held->inode, .vst_mode = held->mode, .vst_nlink = held->links},
+      .vip_vi.vi_stat =
+          {.vst_dev = held->device, .vst_ino = held->inode, .vst_mode = held->mode, .vst_nlink = held->links},
   };
   if (strlen(held->path) < MAXPATHLEN) sim_copy_string(vnode->vip_path, held->path, sizeof vnode->vip_path);
 }

@@ -41,7 +41,7 @@ static int directories(int pid, struct proc_vnodepathinfo *info) {
   return sim_vnode(pid, "cwd", &info->pvi_cdir) < 0 ? 0 : sizeof *info;
 }
 
-// As many as fit, with no word of the rest.
+// As many as fit, with no error if there are more.
 static int descriptors(int pid, struct proc_fdinfo *list, int size) {
   enum { SPARE = 20 };
   int *fds;
@@ -119,7 +119,7 @@ int proc_pidpath(int pid, void *buffer, uint32_t size) {
   return strlen(buffer);
 }
 
-// The count, which is 0 for a failure too. It gives as many as fit, with no word of the rest.
+// The count, which is 0 for a failure too. It gives as many as fit, with no error if there are more.
 int proc_listchildpids(pid_t parent, void *buffer, int size) {
   enum { ROOM_FOR_ALL = 4096 };
   if (host_setting("pid list denied")) return refuse(EPERM);

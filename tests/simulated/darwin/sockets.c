@@ -63,7 +63,9 @@ static int describe_pipe(int pid, int fd, struct pipe_fdinfo *info, int size) {
 }
 
 int proc_pidfdinfo(int pid, int fd, int flavor, void *buffer, int size) {
-  if (flavor == PROC_PIDFDVNODEPATHINFO) return sim_open_vnode(pid, fd, buffer, size) < 0 ? 0 : PROC_PIDFDVNODEPATHINFO_SIZE;
+  if (flavor == PROC_PIDFDVNODEPATHINFO) {
+    return sim_open_vnode(pid, fd, buffer, size) < 0 ? 0 : PROC_PIDFDVNODEPATHINFO_SIZE;
+  }
   if (flavor == PROC_PIDFDPIPEINFO) return describe_pipe(pid, fd, buffer, size) < 0 ? 0 : sizeof(struct pipe_fdinfo);
   return describe_descriptor(pid, fd, flavor, buffer, size) < 0 ? 0 : sizeof(struct socket_fdinfo);
 }

@@ -36,7 +36,8 @@ long host_held(int pid, const char *link, struct host_held *held) {
   int is_deleted;
   snprintf(path, sizeof path, "/proc/%d/%s", pid, link);
   if (stat(path, &file) < 0 || lstat(path, &own) < 0) return -errno;
-  *held = (struct host_held){file.st_dev, file.st_ino, file.st_mode, file.st_nlink, own.st_mode & S_IRUSR, own.st_mode & S_IWUSR};
+  *held = (struct host_held){file.st_dev, file.st_ino, file.st_mode, file.st_nlink,
+                             own.st_mode & S_IRUSR, own.st_mode & S_IWUSR};
   long length = host_process_link(pid, link, held->path, &is_deleted);
   return length < 0 ? length : 0;
 }

@@ -22,7 +22,6 @@ int host_count_down(const char *name) {
   return 1;
 }
 
-// Called by the tests. Returns the value that it replaces.
 long host_set(const char *name, long value) {
   struct setting *setting = find(name);
   long previous = setting->value;

@@ -86,7 +86,9 @@ static int is_in_exec(int pid) {
   enum { PF_FORKNOEXEC = 0x40 };
   char *text, state = 'Z';
   unsigned flags = 0;
-  if (host_process_file(pid, "stat", &text) > 0) sscanf(strrchr(text, ')'), ") %c %*d %*d %*d %*d %*d %u", &state, &flags);
+  if (host_process_file(pid, "stat", &text) > 0) {
+    sscanf(strrchr(text, ')'), ") %c %*d %*d %*d %*d %*d %u", &state, &flags);
+  }
   free(text);
   if (state == 'Z') return 0;
   if (flags & PF_FORKNOEXEC) return 1;

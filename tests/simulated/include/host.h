@@ -28,6 +28,8 @@ int *host_errno(void);
 long host_setting(const char *name);
 // Whether the setting is above 0. If so, it goes down by one.
 int host_count_down(const char *name);
+// Returns the value that it replaces. setStandIn() calls it, and so does a stand-in that reports to a test.
+long host_set(const char *name, long value);
 
 enum { HOST_NO_TTY = -1, HOST_PATH_SIZE = 4096 };
 

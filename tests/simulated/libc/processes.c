@@ -2,7 +2,7 @@
 
 #include "sim.h"
 
-enum { PAGE_SIZE_OF_HOST = 4096, TICKS_PER_SECOND = 100 };
+enum { PAGE_SIZE_OF_HOST = 4096 };
 
 int kill(pid_t pid, int signal) {
   int host_signal = sim_signal_to_host(signal);
@@ -25,10 +25,7 @@ pid_t getsid(pid_t pid) {
 
 uid_t geteuid(void) { return host_euid(); }
 
-long sysconf(int name) {
-  if (name == _SC_PAGESIZE) return PAGE_SIZE_OF_HOST;
-  return name == _SC_CLK_TCK ? TICKS_PER_SECOND : sim_fail(EINVAL);
-}
+long sysconf(int name) { return name == _SC_PAGESIZE ? PAGE_SIZE_OF_HOST : sim_fail(EINVAL); }
 
 int getpwuid_r(uid_t uid, struct passwd *entry, char *buffer, size_t size, struct passwd **result) {
   long length = host_user_name(uid, buffer, size);

@@ -7,9 +7,9 @@ import process from "node:process";
 import * as pidscope from "../../../mod.ts";
 import { platform } from "../../../platforms/select.ts";
 import { inCheckout } from "../../support/runtime.ts";
-import { isLeftOutAs32Bit, processError, ps, startNamed, startProgram, startShell } from "../../support/targets.ts";
-import { defer, eventually, scratch, test } from "../../support/test.ts";
-import { asNobody, withStandIn } from "../support.ts";
+import { isLeftOutAs32Bit, processError, startNamed, startProgram, startShell } from "../../support/targets.ts";
+import { defer, scratch, test } from "../../support/test.ts";
+import { asNobody, startUnreaped, withStandIn } from "../support.ts";
 
 const { cmdline, environ, exe, inspect, list, pids } = pidscope;
 
@@ -53,9 +53,7 @@ test("another user's arguments are given only where psinfo has them exactly", { 
 });
 
 test("a process stays itself as a zombie, whose name and start time the kernel forgets", async () => {
-  const parent = await startProgram(["/bin/sh", "-c", "sleep 600 & echo $!; exec sleep 600"]);
-  const pid = parent.report;
-  await eventually(() => ps(parent.pid, "comm") === "sleep");
+  const pid = await startUnreaped();
   const held = platform().hold(pid);
   defer(() => held.close());
   const exited = pidscope.waitForExit(pid);

@@ -1,5 +1,5 @@
 import * as abi from "../../../platforms/sunos/abi.ts";
-import type { Target } from "../target.ts";
+import { type Target, testsIn } from "../target.ts";
 
 const { SUNOS, C, PAGE_SIZE: _notInHeaders, ...structs } = abi;
 
@@ -17,7 +17,7 @@ export const targets: Target[] = [{
   }],
   hostSources: ["sunos/linux_exit_flag.c"],
   abi: { unix: SUNOS, constants: C, structs: Object.values(structs), includes: [] },
-  tests: ["sunos/sunos.test.ts", "sunos/parsers.test.ts"],
+  tests: testsIn("sunos"),
   breakages: [
     { kind: "offset", file: "platforms/sunos/abi.ts", from: "pr_argv: u64(240)", to: "pr_argv: u64(248)" },
     { kind: "constant", file: "platforms/sunos/abi.ts", from: "SZOMB: 3", to: "SZOMB: 5" },
