@@ -115,8 +115,8 @@ export class Libkvm {
   }
 
   /**
-   * The error for one of libkvm's messages. errno may be left from an earlier call or overwritten by a later one, so the
-   * code is that of the `strerror` text with which the message ends, if it does.
+   * The error for one of libkvm's messages. errno may be left from an earlier call or overwritten by a later one, so
+   * the code is that of the `strerror` text with which the message ends, if it does.
    */
   error(call: string, pid: number | null, message: string, otherwise: string): ProcessError {
     const errno = Object.values(this.unix.abi.errnos).find((number) =>

@@ -17,7 +17,7 @@ export function allDescriptors({ c, unix }: Kernel, pid: number): { fd: number; 
     const length = c.proc_pidinfo(pid, C.PROC_PIDLISTFDS, 0n, bytes, capacity);
     if (length <= 0) {
       const error = unix.error("proc_pidinfo", pid);
-      // A process with no descriptor also gives 0, and leaves errno alone. Asking for the size fails only for a refusal.
+      // A process with no descriptor also gives 0, and leaves errno alone. Only a refusal also fails the size query.
       if (c.proc_pidinfo(pid, C.PROC_PIDLISTFDS, 0n, null, 0) > 0) return [];
       throw error;
     }

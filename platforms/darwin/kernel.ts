@@ -157,7 +157,7 @@ export class Kernel {
       if (count === pids.length) continue;
       // kernel_task is its own parent.
       if (count > 0) return [...pids.subarray(0, count)].filter((child) => child !== pid);
-      // No children and a refusal both give 0. Asking for the size gives 0 only for a refusal.
+      // No children and a refusal both give 0. Only a refusal also fails the size query.
       return this.c.proc_listchildpids(pid, null, 0) > 0 ? [] : undefined;
     }
   }

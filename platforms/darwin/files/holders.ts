@@ -14,7 +14,7 @@ import { directoriesOf, openVnode, someMapped, type Vnode } from "./vnodes.ts";
 
 const SYMBOLS = { lstat: { parameters: [/* path */ "buffer", /* buf */ "buffer"], result: "i32" } } as const;
 
-/** A directory's path as the kernel reports it, which leaves out a leading /System/Volumes/Data. */
+/** A directory's path as the kernel reports it, which under /System/Volumes/Data is the shorter of its two. */
 function kernelsPath(kernel: Kernel, directory: string): string {
   const { libc, abi } = kernel.unix;
   const fd = libc.open(cString(`${directory}/.`), POSIX.O_RDONLY | abi.constants.O_CLOEXEC);
