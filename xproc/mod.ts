@@ -13,6 +13,8 @@
  */
 
 export * from "./children.ts";
+export * from "./control.ts";
 export { errno } from "./errno.ts";
-export * from "./processes.ts";
+export * from "./fields.ts";
 export * from "./stdin.ts";
+export * from "./table.ts";
