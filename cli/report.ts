@@ -15,12 +15,10 @@ export const FORMAT_OPTIONS: Options = {
   ndjson: { help: "print one line of JSON for each row" },
 };
 
-export const QUIET_OPTION: Options = { quiet: { short: "q", help: "print only the pids" } };
-
 /** For a command that prints many rows. */
 export const LISTING_OPTIONS: Options = {
   limit: { value: "N", help: "show at most this many" },
-  ...QUIET_OPTION,
+  quiet: { short: "q", help: "print only the pids" },
   ...FORMAT_OPTIONS,
 };
 

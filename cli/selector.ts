@@ -106,8 +106,12 @@ export function selectOrList(targets: readonly Target[], fields: readonly Field[
 /** What a process shows only to its own user. */
 const GUARDED_KEYS: readonly (keyof Query)[] = ["exe", "cwd", "under", "file", "env"];
 
+export function warnOfMissing(pid: number): void {
+  warn(`process ${pid}: no such process`);
+}
+
 export function warnOfNoMatch({ word, pid, query }: Target): void {
-  if (pid !== undefined && isEmpty(query)) return warn(`process ${pid}: no such process`);
+  if (pid !== undefined && isEmpty(query)) return warnOfMissing(pid);
   warn(word === undefined ? "no process matches" : `no process matches ${JSON.stringify(word)}`);
   if (query.port !== undefined) warnOfHiddenOwners(serversOn(query.port, query.protocol));
   if (GUARDED_KEYS.some((key) => key in query) && platform().whatHidesOwners?.().includes("denied")) {

@@ -2,11 +2,11 @@
 
 import type { Protocol } from "../mod.ts";
 import { platform } from "../platforms/select.ts";
-import { checkPid, checkPort, checkTargetPid, signalNumber } from "../process/checks.ts";
+import { checkPid, checkPort, signalNumber } from "../process/checks.ts";
 import type { Order } from "../process/control/ending.ts";
 import { checkOrder } from "../process/control/terminate.ts";
 import { type ShownField, shownFields } from "./columns.ts";
-import { type Option, UsageError } from "./command.ts";
+import { type Arguments, type Option, UsageError } from "./command.ts";
 import { suggestion } from "./suggest.ts";
 
 /** Runs one of the library's checks, whose refusal is here a misuse. */
@@ -27,10 +27,6 @@ export function parseCount(text: string, what: string): number {
 export function parsePid(text: string | undefined, what = "a pid"): number {
   if (text === undefined) throw new UsageError("a pid is needed");
   return checked(() => checkPid(parseCount(text, what)));
-}
-
-export function parseTargetPid(text: string): number {
-  return checked(() => checkTargetPid(parsePid(text)));
 }
 
 function parsePort(text: string, what: string): number {
@@ -74,6 +70,13 @@ export function parseDuration(text: string, what: string): number {
   return Number(match[1]) * MILLISECONDS[match[2] ?? "ms"];
 }
 
+/** The `--interval` of a command that samples, which must be from `shortest` milliseconds to an hour. */
+export function intervalOf(args: Arguments, shortest: number): number | undefined {
+  const interval = args.parsed("interval", parseDuration);
+  if (interval === undefined || (interval >= shortest && interval <= MILLISECONDS.h)) return interval;
+  throw new UsageError(`--interval must be from ${shortest}ms to 1h; a bare number is milliseconds`);
+}
+
 /** This system's, without `SIG`. */
 export function signalNames(): string[] {
   return Object.keys(platform().signals).map((name) => name.slice("SIG".length));
@@ -85,9 +88,13 @@ export function parseSignal(text: string): number {
   return signalNumber(`SIG${parseChoice(text.replace(/^SIG/i, ""), "signal", signalNames())}`);
 }
 
+export function isSignalName(text: string): boolean {
+  return signalNames().includes(text.toUpperCase().replace(/^SIG/, ""));
+}
+
 /** Whether `-TEXT` is meant as a signal. No option is a digit or a capital, so those are, even if mistyped. */
 export function looksLikeSignal(text: string): boolean {
-  return /^(\d|[A-Z]{2})/.test(text) || signalNames().includes(text.toUpperCase().replace(/^SIG/, ""));
+  return /^(\d|[A-Z]{2})/.test(text) || isSignalName(text);
 }
 
 export function parseField(text: string): ShownField {

@@ -2,10 +2,10 @@
 
 import { suspendAndWait } from "../../process/control/suspension.ts";
 import { allExit } from "../../process/observe/exit.ts";
+import { actOnEach, choose, YES_OPTION } from "../acting.ts";
 import { type Command, FAILURE, SUCCESS } from "../command.ts";
 import { FILTER_OPTIONS } from "../filters.ts";
 import { TARGETS } from "../selector.ts";
-import { actOnEach, choose, YES_OPTION } from "../targets.ts";
 import { warn } from "../terminal.ts";
 import { parseDuration } from "../values.ts";
 

@@ -1,7 +1,7 @@
 import { ProcessError } from "../../platforms/error.ts";
 import type { OpenFile } from "../../platforms/types.ts";
 import { files } from "../../process/read/files.ts";
-import { MISSING, type Row } from "../columns.ts";
+import { fieldColumn, MISSING, type Row } from "../columns.ts";
 import { type Command, FAILURE, SUCCESS } from "../command.ts";
 import { FILTER_OPTIONS } from "../filters.ts";
 import { formatOf, limitOf, LISTING_OPTIONS, printRows } from "../report.ts";
@@ -12,8 +12,8 @@ import { warn } from "../terminal.ts";
 type FileRow = { pid: number; name: string | null } & OpenFile;
 
 const COLUMNS: readonly Column<FileRow>[] = [
-  { title: "PID", cell: (row) => String(row.pid), isNumber: true, style: "cyan" },
-  { title: "NAME", cell: (row) => row.name ?? MISSING },
+  fieldColumn("pid"),
+  fieldColumn("name"),
   { title: "FD", cell: (row) => String(row.fd), isNumber: true },
   { title: "MODE", cell: (row) => row.mode ?? MISSING },
   // After the path, it could be taken for a part of the name.

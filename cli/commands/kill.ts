@@ -6,13 +6,21 @@ import { endTrees } from "../../process/control/terminate.ts";
 import { signalTrees } from "../../process/control/tree.ts";
 import { LIST_FIELDS } from "../../process/read/fields.ts";
 import { childLookup } from "../../process/read/relatives.ts";
+import { actOnAll, actOnEach, choose, YES_OPTION } from "../acting.ts";
 import { type Arguments, type Command, FAILURE, SUCCESS, UsageError } from "../command.ts";
 import { FILTER_OPTIONS } from "../filters.ts";
 import { Report } from "../report.ts";
-import { TARGETS } from "../selector.ts";
+import { TARGETS, warnOfMissing } from "../selector.ts";
 import { dieOf, onEndingSignal, signalsHeard } from "../signals.ts";
-import { actOnAll, actOnEach, choose, reportMissing, YES_OPTION } from "../targets.ts";
-import { looksLikeSignal, orderOption, parseDuration, parseOrder, parseSignal, signalNames } from "../values.ts";
+import {
+  isSignalName,
+  looksLikeSignal,
+  orderOption,
+  parseDuration,
+  parseOrder,
+  parseSignal,
+  signalNames,
+} from "../values.ts";
 
 /** Each root followed by the descendants that `--tree` reaches, and no process twice. */
 function withTrees(roots: readonly number[]): number[] {
@@ -33,7 +41,7 @@ function withTrees(roots: readonly number[]): number[] {
 function dryRun(args: Arguments): number {
   const report = new Report(args, LIST_FIELDS);
   const choice = choose(args);
-  reportMissing(choice);
+  choice.missing.forEach(warnOfMissing);
   const roots = choice.held.map(({ pid }) => pid);
   const pids = args.has("tree") ? withTrees(roots) : roots;
   const rows = pids.flatMap((pid) => unlessGone(() => inspect(pid, { fields: LIST_FIELDS })) ?? []);
@@ -77,7 +85,7 @@ export const killCommand: Command = {
       throw new UsageError("--order needs --tree and --timeout");
     }
     // Taken for a name, it would leave the other targets to get SIGTERM.
-    const stray = args.operands.find((word) => signalNames().includes(word.toUpperCase().replace(/^SIG/, "")));
+    const stray = args.operands.find(isSignalName);
     if (stray !== undefined) throw new UsageError(`for the signal, write -${stray}; for a name, --name ${stray}`);
     if (args.has("dry-run")) return dryRun(args);
 

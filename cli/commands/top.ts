@@ -9,11 +9,10 @@ import { isTerminal } from "../terminal.ts";
 import { Listing } from "../top/listing.ts";
 import { live } from "../top/live.ts";
 import { heaviestFirst, type Order, sample, TOP_FIELDS } from "../top/sample.ts";
-import { parseDuration } from "../values.ts";
+import { intervalOf } from "../values.ts";
 
 const DEFAULT_INTERVAL = 1000;
 const SHORTEST_INTERVAL = 50;
-const LONGEST_INTERVAL = 3_600_000;
 
 /** The order always descends, so the dash that other commands need for that is allowed. */
 function parseOrder(text: string, what: string): Order {
@@ -40,10 +39,7 @@ export const topCommand: Command = {
   async run(args) {
     const [format, limit, targets] = [formatOf(args), limitOf(args), targetsOf(args)];
     const order = args.parsed("sort", parseOrder) ?? "cpu";
-    const interval = args.parsed("interval", parseDuration) ?? DEFAULT_INTERVAL;
-    if (interval < SHORTEST_INTERVAL || interval > LONGEST_INTERVAL) {
-      throw new UsageError(`--interval must be from ${SHORTEST_INTERVAL}ms to 1h; a bare number is milliseconds`);
-    }
+    const interval = intervalOf(args, SHORTEST_INTERVAL) ?? DEFAULT_INTERVAL;
     const usage = monitor();
     if (format === "table" && isTerminal()) {
       await live(new Listing(order, limit), () => sample(usage, targets, ["ppid", "startTime"]), interval);

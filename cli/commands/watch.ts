@@ -6,13 +6,12 @@ import { fieldColumn, formatLocalTime, type Row, type ShownField } from "../colu
 import { type Command, FAILURE, SUCCESS, UsageError } from "../command.ts";
 import { FILTER_OPTIONS } from "../filters.ts";
 import { FIELDS_OPTION, Report } from "../report.ts";
-import { isEmpty, type Target, TARGETS, targetsOf } from "../selector.ts";
-import { columns, isTerminal, paint, printLines, warn } from "../terminal.ts";
+import { isEmpty, type Target, TARGETS, targetsOf, warnOfMissing } from "../selector.ts";
+import { columns, isTerminal, paint, printLines } from "../terminal.ts";
 import { escape, toJson, truncate, widthOf } from "../text.ts";
-import { parseDuration } from "../values.ts";
+import { intervalOf } from "../values.ts";
 
 const SHORTEST_INTERVAL = 5;
-const LONGEST_INTERVAL = 3_600_000;
 
 /** Lines are printed as they come, so a column cannot be fitted to its cells. A wider cell sticks out. */
 const NUMBER_WIDTH = 7;
@@ -39,7 +38,7 @@ function livingAmong(targets: readonly Target[]): Set<number> | undefined {
   for (const { pid } of targets) {
     if (pid === undefined) continue;
     if (isAlive(pid)) living.add(pid);
-    else warn(`process ${pid}: no such process`);
+    else warnOfMissing(pid);
   }
   const arePids = targets.length > 0 && targets.every(({ pid, query }) => pid !== undefined && isEmpty(query));
   return arePids ? living : undefined;
@@ -77,10 +76,7 @@ export const watchCommand: Command = {
   async run(args) {
     const { format, shown, fieldsToRead: fields, limit } = new Report(args, LIST_FIELDS);
     if (shown.includes("cpu")) throw new UsageError("watch does not measure cpu; give cpuTime, or use top");
-    const interval = args.parsed("interval", parseDuration);
-    if (interval !== undefined && (interval < SHORTEST_INTERVAL || interval > LONGEST_INTERVAL)) {
-      throw new UsageError(`--interval must be from ${SHORTEST_INTERVAL}ms to 1h; a bare number is milliseconds`);
-    }
+    const interval = intervalOf(args, SHORTEST_INTERVAL);
     const targets = targetsOf(args);
     if (limit === 0) return SUCCESS;
     const events = watchFiltered(targets.length === 0 ? everything() : anyOf(targets), { fields, interval });

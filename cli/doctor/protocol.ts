@@ -31,7 +31,9 @@ export interface Facts {
   readonly release: string | null;
 }
 
-/** All on 127.0.0.1. The subject is its own client. */
+export const LOOPBACK = "127.0.0.1";
+
+/** All on `LOOPBACK`. The subject is its own client. */
 export interface Ports {
   readonly listener: number;
   readonly client: number;

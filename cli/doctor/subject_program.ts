@@ -11,10 +11,9 @@ import { getPriority, release, setPriority, userInfo } from "node:os";
 import process from "node:process";
 import { after, inBackgroundEvery, now } from "../../ffi/timers.ts";
 import { isAlive, job, ProcessError, spawn } from "../../mod.ts";
-import { ANSWER, type Facts, type Ports, type Requests, subjectCommand } from "./protocol.ts";
+import { ANSWER, type Facts, LOOPBACK, type Ports, type Requests, subjectCommand } from "./protocol.ts";
 import { Folder } from "./subject_folder.ts";
 
-const LOOPBACK = "127.0.0.1";
 const LONGEST_LIFE = 600_000;
 const LONGEST_SPIN = 30_000;
 const LOOK_INTERVAL = 200;

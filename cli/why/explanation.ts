@@ -30,12 +30,12 @@ const MOST_ANCESTORS = 10;
 
 function portsOf(pid: number): Port[] | null {
   const found = unlessGone(() => unlessRefused(sockets, { pid }));
-  return found?.filter(isServing).map(({ protocol, localAddress, localPort }) => ({
+  if (!found) return null;
+  return found.filter(isServing).map(({ protocol, localAddress, localPort }) => ({
     protocol,
     localAddress,
     localPort,
-  })) ??
-    null;
+  }));
 }
 
 /** Read for the one process only: its footprint takes a walk of its page tables. */
@@ -76,6 +76,11 @@ function ancestorLines(ancestors: readonly Row[]): string[] {
 
 const LONGEST_LABEL = "Started by";
 
+/** Only the first line has the title. */
+function labelled(title: string, lines: readonly string[]): [label: string, value: string][] {
+  return lines.map((line, index) => [(index === 0 ? title : "").padEnd(LONGEST_LABEL.length), line]);
+}
+
 /** The command to stop it is left whole, for copying, unless `wrapsCommand` says that no line may stick out. */
 export function describe(it: Explanation, width: number, { wrapsCommand = false } = {}): string[] {
   const field = (name: keyof Row): string[] => it[name] ? [formatField(it, name)] : [];
@@ -102,15 +107,13 @@ export function describe(it: Explanation, width: number, { wrapsCommand = false 
     Container: it.container ? [`${shortId(it.container)} (${engineOf(it)})`] : [],
     [LONGEST_LABEL]: ancestorLines(it.ancestors),
   };
-  const pairs = Object.entries(sections).flatMap(([title, lines]) =>
-    lines.map((line, index) => [(index === 0 ? title : "").padEnd(LONGEST_LABEL.length), line] as const)
-  );
+  const pairs = Object.entries(sections).flatMap(([title, lines]) => labelled(title, lines));
   const { command, reason } = it.stop;
   const advice = command === null
     ? wrap(`no command: ${reason}`, room)
     : [...wrap(command, wrapsCommand ? room : Infinity), ...wrap(reason, room)];
-  const stop = advice.map((line, index) =>
-    [(index === 0 ? "To stop it" : "").padEnd(LONGEST_LABEL.length), line] as const
-  );
-  return [...formatPairs(pairs, width), ...formatPairs(stop, wrapsCommand ? width : Infinity)];
+  return [
+    ...formatPairs(pairs, width),
+    ...formatPairs(labelled("To stop it", advice), wrapsCommand ? width : Infinity),
+  ];
 }

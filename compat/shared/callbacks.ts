@@ -1,7 +1,5 @@
 import { nextTurn, throwUncaught } from "./host.ts";
 
-export type Callback<T> = (error: Error | null, result: T) => void;
-
 /**
  * Answers in the way that the caller chose: by the callback if there is one, and else by a promise.
  *

@@ -6,9 +6,8 @@ import { files, find, findOne, list, pids, type Query, scan, sockets, watch } fr
 import { platform } from "../../../platforms/select.ts";
 import { type Check, type Context, exeOf, folderOf } from "../check.ts";
 import { expect, expectSame, inTime } from "../expect.ts";
+import { LOOPBACK } from "../protocol.ts";
 import { VARIABLE } from "../subjects.ts";
-
-const LOOPBACK = "127.0.0.1";
 
 function expectRow(
   rows: readonly { pid: number; ppid: number | null; cmdline: unknown }[],

@@ -10,7 +10,16 @@ import { LIST_FIELDS } from "../process/read/fields.ts";
 import { type Arguments, FAILURE, type Options, SUCCESS, UsageError } from "./command.ts";
 import { masters } from "./masters.ts";
 import { showMatches } from "./report.ts";
-import { isEmpty, type Match, requiredTargetsOf, rowsIn, search, type Target, warnOfNoMatch } from "./selector.ts";
+import {
+  isEmpty,
+  type Match,
+  requiredTargetsOf,
+  rowsIn,
+  search,
+  type Target,
+  warnOfMissing,
+  warnOfNoMatch,
+} from "./selector.ts";
 import { canAsk, confirm, warn } from "./terminal.ts";
 import { checked } from "./values.ts";
 
@@ -91,10 +100,6 @@ export function choose(args: Arguments, options: ChoiceOptions = {}): Choice {
   };
 }
 
-export function reportMissing({ missing }: Choice): void {
-  for (const pid of missing) warn(`process ${pid}: no such process`);
-}
-
 async function isConfirmed({ matches }: Choice, args: Arguments, verb: string): Promise<boolean> {
   // A master's tree has its workers in it, so together they are one match.
   const isSeveral = ({ target, rows }: Match): boolean =>
@@ -126,7 +131,7 @@ async function actAfterAsking(
   attempts: (held: readonly HeldProcess[]) => Promise<boolean>[],
 ): Promise<number> {
   const choice = choose(args);
-  reportMissing(choice);
+  choice.missing.forEach(warnOfMissing);
   if (choice.held.length === 0 || !await isConfirmed(choice, args, verb)) return FAILURE;
   const results = await Promise.all(attempts(choice.held));
   return results.every(Boolean) && choice.missing.length === 0 ? SUCCESS : FAILURE;
