@@ -62,7 +62,7 @@ function holdMatches(targets: readonly Target[], { countsZombies }: ChoiceOption
     if (above.includes(pid)) warn(`leaving out ${pid}, which this command runs under; give its pid to include it`);
     else candidates.push(...hold(pid));
   }
-  // A second search, with the processes held, proves that no pid changed hands after the first.
+  // A second search, with the processes held, proves that no pid was reused after the first.
   const current = search(candidates.length === 0 ? [] : targets, LIST_FIELDS);
   const stillMatching = new Set(rowsIn(current).map(({ pid }) => pid));
   const matching = candidates.filter(({ pid }) => stillMatching.has(pid));

@@ -8,7 +8,7 @@ export interface Branch {
   readonly depth: number;
   /** The lines drawn before its name. */
   readonly lines: string;
-  /** The lines that pass by its children. */
+  /** What its children's `lines` start with. */
   readonly indent: string;
 }
 
@@ -28,13 +28,13 @@ export function withDescendants(rows: readonly Row[], roots: Iterable<number>): 
 }
 
 /**
- * Each process followed by its descendants, siblings in the order given. A loop, so that no depth overflows. The lines
- * stop growing at `width` columns, where they would be cut.
+ * Each process followed by its descendants, siblings in the order given. It does not recurse, since a tree may be
+ * deeper than the stack. The lines stop growing at `width` columns, where they would be cut.
  */
 export function arrange(rows: readonly Row[], width = Infinity): Branch[] {
   const pids = new Set(rows.map(({ pid }) => pid));
   const childrenOf = byParent(rows);
-  // The last resort is for a cycle of parents.
+  // Every row follows the roots as a possible top, so that processes whose parents form a cycle are shown too.
   const tops = [...rows.filter(({ ppid }) => !ppid || !pids.has(ppid)), ...rows];
 
   const pending: Branch[] = tops.reverse().map((row) => ({ row, depth: 0, lines: "", indent: "" }));

@@ -89,7 +89,7 @@ export class Arguments {
     const text = word.slice(1);
     const name = this.#nameOf(({ isShorthand }) => isShorthand?.(text));
     if (name === undefined) return false;
-    // To kill(1), a "-1" after a pid is every process.
+    // After a pid, kill(1) takes "-1" for a target, so what was meant is unclear.
     if (this.operands.length > 0) throw new UsageError(`${word} must come before the targets, or use --${name}`);
     if ([...text].every((letter) => this.#nameOf(({ short, value }) => short === letter && value === undefined))) {
       throw new UsageError(`${word} is unclear: write --${name} ${text}, or -${[...text].join(" -")}`);

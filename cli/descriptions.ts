@@ -1,4 +1,4 @@
-/** What the commands share that describe each process at length, rather than in a row of a table. */
+/** Shared by `info`, `env` and `why`, which describe each process at length and not in a row of a table. */
 
 import type { Row } from "./columns.ts";
 import { UsageError } from "./command.ts";
@@ -16,7 +16,7 @@ export function onlyOne({ rows }: Match, advice: string): Row | undefined {
   throw new UsageError(`${found.length} processes match; ${advice}`);
 }
 
-/** So that its shape depends on what was typed, and not on what runs, JSON has one object for each target. */
+/** One row for each target, so that the shape of the JSON depends on what was typed and not on what runs. */
 export function rowsForJson(matches: readonly Match[]): Row[] {
   return matches.flatMap((match) => onlyOne(match, "give one's pid, or use --ndjson for them all") ?? []);
 }

@@ -15,7 +15,7 @@ export interface ScreenEvents {
   /** The keys that came together, as when one is held down. */
   onKeys(keys: readonly string[]): void;
   /** The size has changed, or the program is back from the background. */
-  onDamage(): void;
+  onRedraw(): void;
   onQuit(): void;
 }
 
@@ -29,7 +29,7 @@ export class Screen {
     process.on("exit", () => this.release());
     onEndingSignal(events.onQuit);
     onSignal("SIGTSTP", () => this.#stop());
-    process.stdout.on("resize", events.onDamage).on("error", events.onQuit);
+    process.stdout.on("resize", events.onRedraw).on("error", events.onQuit);
     if (process.stdin.isTTY) {
       process.stdin.on("error", events.onQuit).on("end", events.onQuit);
       process.stdin.setEncoding("utf8").on("data", (input) => this.#press(keysIn(String(input))));
@@ -68,6 +68,6 @@ export class Screen {
     this.release();
     kill(process.pid, "SIGSTOP");
     this.#take();
-    this.#events.onDamage();
+    this.#events.onRedraw();
   }
 }

@@ -64,7 +64,7 @@ export function requiredTargetsOf(...given: Parameters<typeof targetsOf>): Targe
   return targets;
 }
 
-/** A launcher such as npx or `sh -c` has this command's arguments among its own, and so matches them. */
+/** The command lines of ancestors such as npx or `sh -c`, which hold this command's arguments and so match them. */
 function launcherLines(): string[] {
   const own = process.argv.slice(2);
   return ancestors(process.pid)

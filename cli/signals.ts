@@ -2,10 +2,10 @@ import process from "node:process";
 import { after, nextTurn } from "../ffi/timers.ts";
 import type { Cancel } from "../ffi/types.ts";
 import { platform } from "../platforms/select.ts";
-import { signalNumber } from "../process/checks.ts";
 import { SIGNALLED_EXIT } from "../platforms/spawning.ts";
+import { signalNumber } from "../process/checks.ts";
 
-/** Some runtimes pass a signal on from another thread. In milliseconds. */
+/** Milliseconds to allow for a runtime that passes a signal on from another thread. */
 const SIGNAL_DELAY = 5;
 
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
@@ -36,6 +36,6 @@ export function dieOf(signal: NodeJS.Signals | number): never {
 }
 
 /** Resolves once the handlers have run for the signals that have arrived. */
-export function signalsHeard(): Promise<void> {
+export function signalsHandled(): Promise<void> {
   return new Promise<void>((resolve) => after(SIGNAL_DELAY, resolve)).then(nextTurn);
 }

@@ -1,4 +1,4 @@
-/** Stands between a command and the signals that are meant for it. */
+/** Runs the command of `exec`: passes signals on to it, and ends its job on a signal or a timeout. */
 
 import { ownPid } from "../ffi/host.ts";
 import { after, now } from "../ffi/timers.ts";
@@ -14,10 +14,11 @@ import { SIGNALLED_EXIT } from "../platforms/spawning.ts";
 import type { OpenJob } from "../process/spawn/job.ts";
 import { onSignal } from "./signals.ts";
 
-/** The keyboard's signals, which a command may take for something else than its end, as an editor does. */
+/** The keyboard's signals, which a command may handle and survive, as an editor does. */
 const KEYS = ["SIGINT", "SIGQUIT", "SIGBREAK"] as const;
-/** These mean whatever the command says. */
+/** These are only passed on, since each program gives them its own meaning. */
 const MESSAGES = ["SIGUSR1", "SIGUSR2"] as const;
+/** These end the whole job. */
 const ENDINGS = ["SIGTERM", "SIGHUP", "SIGALRM", "SIGVTALRM", "SIGXCPU"] as const;
 
 /** How long a signal that is known to be on its way is awaited, in milliseconds. */
@@ -77,7 +78,7 @@ export class Supervision {
     this.#terms = terms;
   }
 
-  /** Resolves once the command has finished, and with it every member unless they may stay. */
+  /** Resolves once the command has finished, and the other members too if they are being ended. */
   async run(start: () => Child): Promise<Outcome> {
     const cancels = [...KEYS, ...MESSAGES, ...ENDINGS].map((name) => onSignal(name, () => this.#receive(name)));
     let hasTimedOut = false;
@@ -89,7 +90,7 @@ export class Supervision {
         this.#end();
       });
       cancels.push(stopClock);
-      // An ending that fails, as over a command that may not be signalled, must not leave this waiting for ever.
+      // If ending the job fails, as when the command may not be signalled, its exit might never come.
       await Promise.race([child.wait(), new Promise<void>((resolve) => this.#onEnding = resolve)]);
       stopClock();
       if (this.#ending === undefined) await this.#afterCommand(await child.wait());
@@ -109,7 +110,7 @@ export class Supervision {
     const signal = signals[name] ?? signals.SIGINT;
     const isKey = KEYS.some((key) => key === name);
     const reachedGroup = this.#witness?.alsoGot(signal) ?? !hasSignals();
-    // As under nohup.
+    // A command under nohup must outlive a hangup.
     if (name === "SIGHUP" && this.#child !== undefined && ignoresAll(this.#child.pid, signal)) return;
     const arrival = { signal, isKey, reachedGroup, time: now() };
     this.#hasHadInterrupt ||= name === "SIGINT";
@@ -124,7 +125,7 @@ export class Supervision {
   }
 
   async #afterCommand(exitCode: number): Promise<void> {
-    // The command's exit can be heard of before the signal that caused it.
+    // The command's exit can be reported before the signal that caused it has reached this process's handler.
     if (this.#witness?.hasDied ?? true) await new Promise<void>((resolve) => after(SIGNAL_DELAY, resolve));
     const passed = this.#passed;
     const isRecentKey = passed?.isKey && now() - passed.time <= this.#terms.grace;
@@ -142,10 +143,10 @@ export class Supervision {
       const asked = new Set<number>();
       const ownGroup = groupOf(ownPid());
       for (const pid of arrival?.isKey || arrival?.reachedGroup ? this.#job.pids() : []) {
-        // A shell makes what it starts with `&` deaf to the keyboard.
-        const isDeaf = arrival?.isKey && ignoresAll(pid, SIGINT, SIGQUIT);
-        if (isDeaf) bestEffort(() => kill(pid, SIGTERM));
-        if (isDeaf || (arrival?.reachedGroup && groupOf(pid) === ownGroup)) asked.add(pid);
+        // What a shell starts with `&` ignores SIGINT and SIGQUIT.
+        const ignoresKeys = arrival?.isKey && ignoresAll(pid, SIGINT, SIGQUIT);
+        if (ignoresKeys) bestEffort(() => kill(pid, SIGTERM));
+        if (ignoresKeys || (arrival?.reachedGroup && groupOf(pid) === ownGroup)) asked.add(pid);
       }
       await this.#job.end({ signal: arrival?.signal ?? SIGTERM, timeout: grace, order, asked });
     })();

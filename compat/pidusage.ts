@@ -96,7 +96,7 @@ function usageOf(pids: readonly number[], options: Required<Options>): Record<st
   const usage: Record<string, Status> = {};
   for (const pid of pids) {
     const row = lookUp(pid, ["ppid", "rss", "cpuTime", "startTime"]);
-    // With no parent to show it is hidden altogether, and zeros would pass for an idle process.
+    // If even its ppid is denied, it is hidden altogether, and zeros would pass for an idle process.
     if (row === undefined || row.ppid === null) continue;
     const figures = { cpu: cpuOf(row, options), memory: row.rss ?? 0, ctime: row.cpuTime ?? 0, elapsed: ageOf(row) };
     usage[pid] = { ...figures, timestamp: wallTime(), pid, ppid: row.ppid };
@@ -107,7 +107,7 @@ function usageOf(pids: readonly number[], options: Required<Options>): Record<st
 
 function withDefaults({ maxage, usePs }: Options): Required<Options> {
   const age = Number(maxage ?? (setting("PIDUSAGE_MAXAGE") || DEFAULT_MAXAGE));
-  // Beyond these systems the original knows no other way.
+  // On other systems the original always runs `ps`.
   const needsPs = !["linux", "android", "netbsd"].includes(system());
   return {
     maxage: Number.isNaN(age) ? DEFAULT_MAXAGE : age,

@@ -107,7 +107,7 @@ export default function treeKill(pid: unknown, signal?: unknown, callback?: (err
 
   send(root, signalFor(signal)).finally(nextTurn).then(() => callback?.(), (error) => {
     if (callback) callback(translated(error, signal));
-    // The original hears nothing of a taskkill that it has no callback for.
+    // On Windows the original ignores a failure when there is no callback.
     else if (!isWindows()) throw translated(error, signal);
   }).catch(throwUncaught);
 }

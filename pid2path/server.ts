@@ -141,8 +141,8 @@ class Service implements Server {
   }
 
   /**
-   * Linux charges unread replies to the socket that sent them, so one client that never reads would silence it for
-   * all. A new socket takes over the path, with no moment at which another program could.
+   * Linux charges unread replies to the socket that sent them, so one client that never reads would block the
+   * replies to all. A new socket takes over the path, with no moment at which another program could.
    */
   #renew(): void {
     const old = this.#current;

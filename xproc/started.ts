@@ -10,10 +10,10 @@ import type { Pump } from "../process/spawn/pump.ts";
 export const outputs = new Map<number, Pump>();
 export const inputs = new Map<number, Pump>();
 
-/** How long after its exit a child waits for the end of its output, which a server that it left would hold for ever. */
+/** How long to wait for the end of a child's output after its exit. A server that it left may hold that for ever. */
 const LINGER = 2000;
 
-/** Whether it has exited and its output has ended, or has had its time to. As of the last step. */
+/** Whether it has exited, and its output has ended or `LINGER` has passed, as of the pump's last step. */
 export function isComplete({ exitTime, native }: Pump): boolean {
   return exitTime !== undefined && (!native.isOutputOpen || now() - exitTime >= LINGER);
 }
@@ -38,12 +38,15 @@ function hasKnownWriters(native: NativeChild): boolean {
   return writers.length > 0 || (native.isOutputOpen && native.signalEnclosed !== undefined);
 }
 
-/** Forces the programs that a child's pid stands for. False, having done nothing, if it stands only for itself. */
+/**
+ * Kills a running shell with its programs, or what still holds the output of a child that has exited. False, having
+ * done nothing, for any other pid.
+ */
 export function forceProgramsOf(pid: number): boolean {
   const pump = childWith(pid);
   if (pump === undefined) return false;
   const { exitCode, native } = pump;
-  // Once the caller may have heard that the child is complete, a new holder of the pid is the one that is meant.
+  // If the child is complete and its pid has been reused, the caller means the new process.
   const standsForOthers = exitCode === null
     ? native.isShell
     : !(isComplete(pump) && platform().exists(pid)) && hasKnownWriters(native);

@@ -21,7 +21,7 @@ export const daemonCommand: Command = {
   examples: [["daemon", "for this user alone"], ["daemon --socket /tmp/p2p.dg --mode 0666", "for every local user"]],
   async run(args) {
     const options = { socket: args.text("socket"), mode: args.parsed("mode", parseMode) };
-    // Handlers run on a later turn, and must be there before the socket is.
+    // Set first, so that no signal leaves the socket behind. It runs on a later turn, when `server` is defined.
     onEndingSignal(() => server.close());
     const server = checked(() => serve(options));
     try {

@@ -21,9 +21,8 @@ function line({ name, verdict, detail }: Result): string {
 }
 
 function summary(results: readonly Result[]): string {
-  return VERDICTS.map((verdict) => `${results.filter((each) => each.verdict === verdict).length} ${verdict}`).join(
-    ", ",
-  );
+  const counts = VERDICTS.map((verdict) => `${results.filter((each) => each.verdict === verdict).length} ${verdict}`);
+  return counts.join(", ");
 }
 
 async function report(isJson: boolean): Promise<number> {
@@ -46,7 +45,7 @@ async function report(isJson: boolean): Promise<number> {
 export const doctorCommand: Command = {
   name: "doctor",
   operands: "",
-  // Only the doctor's own children are given any.
+  // The doctor starts its children as this command, with operands that the help does not show.
   mostOperands: Infinity,
   stopsAtOperand: true,
   summary: "check every capability here, on children of its own",

@@ -22,6 +22,7 @@ function environmentOf(args: Arguments): Record<string, string | undefined> {
   return { ...exactEnvironment(), ...Object.fromEntries(variables) };
 }
 
+/** With a guard where one can be started, so that the members end even if this process is killed. */
 function strongestJob(): OpenJob {
   try {
     return new OpenJob(true);
@@ -100,7 +101,7 @@ export const execCommand: Command = {
     } finally {
       job.close();
     }
-    // Only now, with nothing left to end and no handler in the way of a signal, may a full pipe block this process.
+    // A full pipe can block these writes, so they come after the job has ended and the signal handlers are removed.
     if (outcome.hasTimedOut) warn(`timed out after ${terms.timeout} ms`);
     const { exitCode } = outcome;
     if (isJson) printLines([toJson({ pid: child?.pid, exitCode, output: child?.output(), dropped: child?.dropped })]);

@@ -16,7 +16,7 @@ const COLUMNS: readonly Column<FileRow>[] = [
   fieldColumn("name"),
   { title: "FD", cell: (row) => String(row.fd), isNumber: true },
   { title: "MODE", cell: (row) => row.mode ?? MISSING },
-  // After the path, it could be taken for a part of the name.
+  // After the path, "deleted" could be taken for a part of the name.
   { title: "TYPE", cell: (row) => row.deleted ? `${row.type},deleted` : row.type },
   { title: "PATH", cell: (row) => row.path ?? MISSING },
 ];

@@ -31,7 +31,7 @@ export const infoCommand: Command = {
   run(args) {
     const report = new Report(args, ALL_FIELDS.filter((field) => field !== "environ"));
     const targets = requiredTargetsOf(args);
-    // A pid is never one of several, so nothing more is read of it than was asked for.
+    // A name or a port may match several processes, which take more fields to tell apart. A pid cannot.
     const toTellApart = targets.every(({ pid }) => pid !== undefined) ? [] : LIST_FIELDS;
     const matches = searchAndWarn(targets, [...report.fieldsToRead, ...toTellApart]);
     const rows = report.measured(report.format === "json" ? rowsForJson(matches) : rowsIn(matches));

@@ -11,7 +11,7 @@ import { type Arguments, type Command, FAILURE, SUCCESS, UsageError } from "../c
 import { FILTER_OPTIONS } from "../filters.ts";
 import { Report } from "../report.ts";
 import { TARGETS, warnOfMissing } from "../selector.ts";
-import { dieOf, onEndingSignal, signalsHeard } from "../signals.ts";
+import { dieOf, onEndingSignal, signalsHandled } from "../signals.ts";
 import {
   isSignalName,
   looksLikeSignal,
@@ -84,7 +84,7 @@ export const killCommand: Command = {
     if (args.has("order") && (!args.has("tree") || timeout === undefined)) {
       throw new UsageError("--order needs --tree and --timeout");
     }
-    // Taken for a name, it would leave the other targets to get SIGTERM.
+    // In "kill HUP nginx", taking HUP for a name would send nginx SIGTERM.
     const stray = args.operands.find(isSignalName);
     if (stray !== undefined) throw new UsageError(`for the signal, write -${stray}; for a name, --name ${stray}`);
     if (args.has("dry-run")) return dryRun(args);
@@ -98,7 +98,7 @@ export const killCommand: Command = {
       // A handler runs only between turns, so Ctrl-C cannot leave a tree half signalled or stopped.
       onEndingSignal(dieOf);
       await (plan === undefined ? signalTrees(roots, signal) : endTrees(roots, plan));
-      await signalsHeard();
+      await signalsHandled();
     });
   },
 };

@@ -32,7 +32,7 @@ function anyOf(targets: readonly Target[]): Filter {
   };
 }
 
-/** Warns of each pid that has gone, and gives the others; or undefined, unless the targets are pids alone. */
+/** Warns of each pid that has gone. If the targets are only pids, gives the living ones: the watch ends with them. */
 function livingAmong(targets: readonly Target[]): Set<number> | undefined {
   const living = new Set<number>();
   for (const { pid } of targets) {

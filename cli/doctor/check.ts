@@ -21,7 +21,7 @@ export interface Check {
   readonly name: string;
   /** Whether some systems lack it. Only then is ENOTSUP `unsupported`, and not `wrong`. */
   readonly isOptional?: boolean;
-  /** Earlier checks. If one of them is wrong, this one could reach a stranger, and is not tried. */
+  /** Earlier checks. If one of them is wrong, this one could signal an unrelated process, and is not tried. */
   readonly restsOn?: readonly string[];
   /** Throws as expect.ts does. It may give a note to print. */
   run(context: Context): void | string | Promise<void | string>;

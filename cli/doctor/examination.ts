@@ -1,4 +1,4 @@
-/** Runs the checks, and words their results so that they can be shown to anyone. */
+/** Runs the checks, and keeps private text out of their results. */
 
 import { hostTarget } from "../../ffi/host.ts";
 import { ffiName, isSingleFile, runtimeName } from "../../ffi/self.ts";

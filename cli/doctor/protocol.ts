@@ -11,7 +11,7 @@ export const ANSWER = "answer: ";
 /** A subject that `answers` ends with its input. One that `lingers` has none, and ends with the doctor. */
 export type Role = "answers" | "lingers";
 
-/** `words` mean nothing to the subject: they are there to be read. */
+/** `words` mean nothing to the subject: the checks read them back as its arguments. */
 export function subjectCommand(role: Role, doctor: number, words: readonly string[] = []): string[] {
   return [...ownCommand(), "doctor", SUBJECT, role, String(doctor), ...words];
 }

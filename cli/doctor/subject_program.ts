@@ -140,7 +140,7 @@ async function answerUntilEnd(doctor: number): Promise<void> {
 }
 
 /** The limit on its life holds even if pidscope is too broken to see the doctor go. */
-function outlastDoctor(doctor: number): Promise<void> {
+function untilDoctorExits(doctor: number): Promise<void> {
   return new Promise((resolve) => {
     after(LONGEST_LIFE, resolve);
     inBackgroundEvery(LOOK_INTERVAL, () => isAlive(doctor) || resolve());
@@ -148,5 +148,5 @@ function outlastDoctor(doctor: number): Promise<void> {
 }
 
 export function runSubject(role: string, doctor: number): Promise<void> {
-  return role === "lingers" ? outlastDoctor(doctor) : answerUntilEnd(doctor);
+  return role === "lingers" ? untilDoctorExits(doctor) : answerUntilEnd(doctor);
 }

@@ -27,7 +27,7 @@ export interface StartOptions {
 export class Subject {
   readonly pid: number;
   readonly child: Child;
-  /** Text that is in its arguments and its environment, and in no stranger's. */
+  /** Text that is in its arguments and its environment, and in no unrelated process's. */
   readonly mark: string;
   readonly cmdline: readonly string[];
   /** The variables that were added for it. */
@@ -68,15 +68,15 @@ export class Subject {
     return given(JSON.parse(answer), `a child cannot ${name} here`);
   }
 
-  /** Makes one of its descendants end when it does. */
-  answerFor(pid: number): void {
+  /** Makes `end` kill this descendant too. */
+  alsoEnd(pid: number): void {
     bestEffort(() => this.#descendants.push(open(pid)));
   }
 
   /** Has it start a child. */
   async branch(): Promise<Branch> {
     const branch = await this.ask("branch");
-    this.answerFor(branch.pid);
+    this.alsoEnd(branch.pid);
     return branch;
   }
 

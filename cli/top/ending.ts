@@ -13,7 +13,7 @@ import { isSameProcess } from "./listing.ts";
 
 /** Holds the process that a row shows, which was read some time ago. */
 export function holdShown(row: Row): HeldProcess {
-  // Forced, it could not give the terminal back.
+  // Killed by force, this command could not restore the terminal.
   if (row.pid === process.pid) throw new RangeError("that is this command; q quits it");
   const held = platform().hold(checkTargetPid(row.pid));
   try {

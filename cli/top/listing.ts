@@ -23,7 +23,7 @@ function queryFor(text: string): Query | undefined {
   }
 }
 
-/** A pid can change hands between two samples. */
+/** A pid can be reused between two samples. */
 export function isSameProcess(a: Row, b: Row): boolean {
   return a.pid === b.pid && a.startTime === b.startTime;
 }

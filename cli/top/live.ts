@@ -32,7 +32,7 @@ export async function live(listing: Listing, sample: () => Row[], interval: numb
       const view = new View(listing, { size: () => ({ width: columns(), height: rows() }), refresh, restart, quit });
       screen = new Screen({
         onKeys: (keys) => thenDraw(() => keys.forEach((key) => view.press(key))),
-        onDamage: () => thenDraw(),
+        onRedraw: () => thenDraw(),
         onQuit: () => quit(),
       });
       restart();

@@ -72,7 +72,7 @@ export class View {
     return [paint("dim", truncate(this.#why === undefined ? LIST_KEYS : WHY_KEYS, width))];
   }
 
-  /** What the system refuses is news, and no reason to quit. */
+  /** Shows a refusal, such as EACCES, on the bottom line instead of quitting. */
   #reporting(action: () => void): void {
     try {
       action();

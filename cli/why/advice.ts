@@ -17,9 +17,9 @@ export function adviceFor(row: Row, machine: Machine): Advice {
   const parent = machine.ancestorsOf(row).at(0);
   if (row.kernel) return none("it is part of the kernel");
   if (row.state === "zombie") return none("it has already finished, and waits for its parent to collect it");
-  const precious = machine.preciousAmong(machine.treeOf(row));
-  if (precious?.row === row) return none(`it is ${precious.what}`);
-  if (precious !== undefined) return none(`that would end ${label(precious.row)}, which is ${precious.what}`);
+  const spared = machine.protectedAmong(machine.treeOf(row));
+  if (spared?.row === row) return none(`it is ${spared.what}`);
+  if (spared !== undefined) return none(`that would end ${label(spared.row)}, which is ${spared.what}`);
 
   const managed = managerAdvice(row, machine);
   if (managed !== undefined) return managed;

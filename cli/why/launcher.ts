@@ -1,8 +1,8 @@
-/** Finding the ancestor that would start a process again. Only what is known to be a launcher is ever passed or named. */
+/** Finding the ancestor that would start a process again. The search stops at any parent that is not known. */
 
 import type { Row } from "../columns.ts";
 import type { Machine } from "./machine.ts";
-import { hasRole, runsInlineCode, scriptOf } from "./roles.ts";
+import { firstOperandOf, hasRole, runsInlineCode } from "./roles.ts";
 
 export interface Launcher {
   readonly row: Row;
@@ -21,14 +21,14 @@ const DOES = {
 
 const WATCH_OPTION = /^(--(watch|reload|hot)(=.*|-path.*)?|watch|runserver)$/;
 const INSTALLED = /^\/(usr|opt|snap|Applications)\/|node_modules|-packages/;
-/** One that comes before the last command, such as a wait for a database, is over by now. */
+/** Shell code whose last command is a loop. An earlier loop, such as a wait for a database, is over by now. */
 const ENDS_WITH_LOOP = /(^|[;({&|\n])\s*(while|until|for)\s.*\sdone(\s*\d?[>|].*|\W*)$/s;
 
 function sameArguments(a: Row, b: Row): boolean {
   return Boolean(a.cmdline?.length) && a.cmdline?.join("\0") === b.cmdline?.join("\0");
 }
 
-/** A worker runs its master's program: as a plain fork, with a title that says so, or beside its twins. */
+/** A worker runs its master's program: with the same arguments, under a "master" title, or among identical siblings. */
 function isWorker(child: Row, parent: Row, siblings: readonly Row[]): boolean {
   if (child.exe !== parent.exe || (!child.exe && child.name !== parent.name)) return false;
   return sameArguments(child, parent) || /\bmaster\b/.test(parent.cmdline?.[0] ?? "") ||
@@ -39,7 +39,7 @@ function responseOf(parent: Row, child: Row, machine: Machine): Response {
   const siblings = machine.childrenOf(parent)
     .filter((row) => row !== child && row.state !== "zombie" && !hasRole(row, "filter"));
   const isOnlyChild = siblings.length === 0;
-  const script = scriptOf(parent);
+  const script = firstOperandOf(parent);
   if (hasRole(parent, "restarter")) return "restarts";
   if (hasRole(parent, "wrapper")) return "ends";
   if (hasRole(parent, "shell")) {
@@ -55,7 +55,7 @@ function responseOf(parent: Row, child: Row, machine: Machine): Response {
   return isOwnScript && parent.pgid === child.pgid ? "may restart" : "unknown";
 }
 
-/** The topmost launcher in an unbroken line of them, short of any whose tree someone works in. */
+/** The topmost launcher in an unbroken line of them. It stops below any whose tree has a protected process. */
 export function launcherOf(row: Row, machine: Machine): Launcher | undefined {
   let launcher: Launcher | undefined;
   let child = row;
@@ -63,7 +63,7 @@ export function launcherOf(row: Row, machine: Machine): Launcher | undefined {
     const response = responseOf(parent, child, machine);
     if (response === "unknown") break;
     const added = machine.childrenOf(parent).flatMap((other) => other === child ? [] : machine.treeOf(other));
-    if (machine.preciousAmong([parent, ...added]) !== undefined) break;
+    if (machine.protectedAmong([parent, ...added]) !== undefined) break;
     if (response !== "ends") launcher = { row: parent, does: DOES[response] };
     child = parent;
   }

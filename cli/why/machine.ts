@@ -21,7 +21,7 @@ export const MACHINE_FIELDS: readonly Field[] = [
 ];
 
 /** A process that no advice may end. */
-export interface Precious {
+export interface Protected {
   readonly row: Row;
   /** Completes "it is". */
   readonly what: string;
@@ -65,8 +65,8 @@ export class Machine {
     return [...tree];
   }
 
-  /** The first of the rows that is someone's shell, terminal, editor or session. */
-  preciousAmong(rows: readonly Row[]): Precious | undefined {
+  /** The first of the rows that is someone's shell, terminal, editor or session, or that `self` runs under. */
+  protectedAmong(rows: readonly Row[]): Protected | undefined {
     for (const row of rows) {
       const what = workplaceOf(row) ?? (this.#above.has(row) ? "what this command runs under" : undefined);
       if (what !== undefined) return { row, what };

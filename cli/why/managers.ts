@@ -3,7 +3,7 @@
 import type { Row } from "../columns.ts";
 import { shellWord } from "../quoting.ts";
 import type { Machine } from "./machine.ts";
-import { hasRole, scriptOf } from "./roles.ts";
+import { firstOperandOf, hasRole } from "./roles.ts";
 
 /** How to stop a process for good. */
 export interface Advice {
@@ -14,7 +14,7 @@ export interface Advice {
   readonly reason: string;
 }
 
-/** As engines print it. */
+/** As Docker and Podman print it. */
 export function shortId(container: string): string {
   return container.slice(0, 12);
 }
@@ -23,7 +23,7 @@ export function label({ name, pid }: Row): string {
   return `${name ?? "process"} (${pid})`;
 }
 
-/** A command as this user must type it to act on a process of that one. */
+/** Adds `sudo` if the process is another user's, and this user is not root. */
 export function asOwnerOf({ uid }: Row, { self }: Machine, command: string): string {
   return self.uid && uid !== self.uid ? `sudo ${command}` : command;
 }
@@ -41,7 +41,7 @@ export function engineOf({ cgroup }: Row): "Kubernetes" | "Podman" | "Docker" | 
 
 function byContainer(row: Row, machine: Machine): Advice | undefined {
   const { container } = row;
-  if (!container || machine.preciousAmong(machine.rows.filter((each) => each.container === container))) return;
+  if (!container || machine.protectedAmong(machine.rows.filter((each) => each.container === container))) return;
   const engine = engineOf(row);
   if (engine === "Kubernetes") {
     const reason = "Kubernetes would start it again: scale down or delete its workload, whose pod " +
@@ -61,7 +61,7 @@ function byDockerProxy({ name, cmdline }: Row, machine: Machine): Advice | undef
   if (port === undefined) return;
   const search = `docker ps -q --filter ${shellWord(`publish=${port}/${after("-proto") ?? "tcp"}`)}`;
   // Which container it is cannot be seen from here, so none may have someone working in it.
-  return machine.preciousAmong(machine.rows.filter(({ container }) => container))
+  return machine.protectedAmong(machine.rows.filter(({ container }) => container))
     ? { command: null, pid: null, reason: `it forwards the port to the container that "${search}" names` }
     : { command: `docker stop $(${search})`, pid: null, reason: "it only forwards the port to a container" };
 }
@@ -73,10 +73,10 @@ function byService(row: Row, machine: Machine): Advice | undefined {
   const isMember = ({ cgroup }: Row): boolean => `${cgroup}/`.startsWith(`${unit}/`);
   const members = machine.rows.filter(isMember);
   const above = machine.ancestorsOf(row).filter(isMember);
-  // What a scheduler started, or a job left behind, is in the service without being it.
+  // What a scheduler started, or a job left behind, is in the service's cgroup, but is not the service.
   const { startTime } = above.at(-1) ?? row;
   if (members.some((each) => (each.startTime ?? 0) < (startTime ?? 0))) return;
-  if (above.some((each) => hasRole(each, "scheduler")) || machine.preciousAmong(members)) return;
+  if (above.some((each) => hasRole(each, "scheduler")) || machine.protectedAmong(members)) return;
 
   const owner = /\/user@(\d+)\.service\//.exec(row.cgroup ?? "")?.[1];
   const isOwn = Number(owner) === machine.self.uid;
@@ -94,7 +94,7 @@ function supervisorAdvice(parent: Row, child: Row): { command: string } | { hint
     const isKnown = path !== undefined && child.cmdline?.length === 1;
     return isKnown ? { command: `pm2 stop ${shellWord(path)}` } : { hint: '"pm2 stop" with its name in "pm2 list"' };
   }
-  if (/(^|\/)supervisord$/.test(scriptOf(parent) ?? "") || parent.name === "supervisord") {
+  if (/(^|\/)supervisord$/.test(firstOperandOf(parent) ?? "") || parent.name === "supervisord") {
     return { hint: '"supervisorctl stop" with its name in "supervisorctl status"' };
   }
   const tool = parent.name === "runsv" ? "sv down" : parent.name === "s6-supervise" ? "s6-svc -d" : undefined;
@@ -107,7 +107,7 @@ function bySupervisor(row: Row, machine: Machine): Advice | undefined {
   for (const parent of machine.ancestorsOf(row)) {
     const found = supervisorAdvice(parent, child);
     if (found !== undefined) {
-      if (machine.preciousAmong(machine.treeOf(child)) !== undefined) return;
+      if (machine.protectedAmong(machine.treeOf(child)) !== undefined) return;
       const reason = `${label(parent)} would start it again`;
       return "command" in found
         ? { command: asOwnerOf(parent, machine, found.command), pid: null, reason }
@@ -117,7 +117,7 @@ function bySupervisor(row: Row, machine: Machine): Advice | undefined {
   }
 }
 
-/** Nothing is advised of a manager if stopping would take someone's shell, terminal, editor or session along. */
+/** A manager's stop command is not advised if it would also end someone's shell, terminal, editor or session. */
 export function managerAdvice(row: Row, machine: Machine): Advice | undefined {
   return byContainer(row, machine) ?? byDockerProxy(row, machine) ?? bySupervisor(row, machine) ??
     byService(row, machine);

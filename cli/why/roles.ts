@@ -57,30 +57,33 @@ function ownNames({ name, exe, cmdline }: Row): string[] {
   return [name, exe, cmdline?.[0]?.split(" ")[0]].flatMap((path) => path ? programName(path) : []);
 }
 
-/** The first argument that is no option: a shell's or an interpreter's script. */
-export function scriptOf({ cmdline }: Row): string | undefined {
-  return cmdline?.slice(1).find((arg, index) => !/^[-+]/.test(arg) && !TAKES_VALUE.test(cmdline[index]));
-}
-
 /** The options of shells whose next word is not a script. */
 const TAKES_VALUE =
   /^([-+][a-z]*o|--(rcfile|init-file|init-command|config|features)|-C|-ExecutionPolicy|-WorkingDirectory)$/;
 
-/** Whether its "script" is code, as after `sh -c`, and not a file. */
+/**
+ * The first argument that is no option: a script, or the code after `-c`. It is a guess for any program, where
+ * `scriptOf` in process/find gives only a file that it is sure of.
+ */
+export function firstOperandOf({ cmdline }: Row): string | undefined {
+  return cmdline?.slice(1).find((arg, index) => !/^[-+]/.test(arg) && !TAKES_VALUE.test(cmdline[index]));
+}
+
+/** Whether its first operand is code, as after `sh -c`, and not a file. */
 export function runsInlineCode(row: Row): boolean {
   const args = row.cmdline?.slice(1) ?? [];
-  const script = scriptOf(row);
-  // Later options are the script's own. To `scriptOf`, cmd's /c looks like a script.
+  const script = firstOperandOf(row);
+  // Later options are the script's own. cmd's /c has no dash, and so is taken for its first operand.
   const own = script === undefined || ownNames(row).includes("cmd") ? args : args.slice(0, args.indexOf(script));
   return own.some((arg) => /^(-[a-z]{0,3}c|\/c|-command|--eval)$/i.test(arg));
 }
 
-/** Where a terminal or a session that is a script is kept. Anyone's own script may be called `login` or `x`. */
+/** A script counts as a terminal or a session only at these paths, since anyone's own may be called `login` or `x`. */
 const SYSTEM_SCRIPT = /^\/(usr\/(local\/)?)?(s?bin|lib\w*|share)\/|^\/(etc|opt|snap|nix)\/|(^|\/)\.[^/]+$/;
 
 export function hasRole(row: Row, role: Role): boolean {
   const names = ownNames(row);
-  const script = isAmong(names, "interpreter") || isAmong(names, "shell") ? scriptOf(row) : undefined;
+  const script = isAmong(names, "interpreter") || isAmong(names, "shell") ? firstOperandOf(row) : undefined;
   if (script === undefined || (isAmong(names, "shell") && runsInlineCode(row))) return isAmong(names, role);
   if ((role === "terminal" || role === "session") && !SYSTEM_SCRIPT.test(script)) return isAmong(names, role);
   // nodemon.js is nodemon, but someone's code.js is no editor.
@@ -90,10 +93,10 @@ export function hasRole(row: Row, role: Role): boolean {
 
 /** A shell that takes commands from a person. In doubt it is one. */
 function isInteractiveShell(row: Row): boolean {
-  // One that is written in another language, as xonsh is, has its arguments elsewhere.
+  // A shell such as xonsh runs under an interpreter, whose options say nothing of whether it is interactive.
   if (!isAmong(ownNames(row), "shell")) return hasRole(row, "shell");
   const args = row.cmdline?.slice(1) ?? [];
-  const script = scriptOf(row);
+  const script = firstOperandOf(row);
   const options = script === undefined ? args : args.slice(0, args.indexOf(script));
   if (options.some((arg) => /^(-[a-z]{0,3}[is][a-z]{0,3}|--interactive)$/.test(arg))) return true;
   if (args.some((arg) => /^(-noexit|\/k)$/i.test(arg))) return true;
@@ -102,7 +105,7 @@ function isInteractiveShell(row: Row): boolean {
 
 function isEditor(row: Row): boolean {
   return hasRole(row, "editor") || (row.cmdline ?? []).some((arg) => EDITOR_CLASS.test(arg)) ||
-    [row.exe, row.cmdline?.[0], scriptOf(row)].some((path) => EDITOR_PATH.test(path ?? ""));
+    [row.exe, row.cmdline?.[0], firstOperandOf(row)].some((path) => EDITOR_PATH.test(path ?? ""));
 }
 
 /** What a process is, if it is something that a person works in: "a shell", "an editor" and so on. */

@@ -1,4 +1,4 @@
-/** What the packages' interfaces need of Node's own, which Deno and Bun have too. Nothing is loaded until it is used. */
+/** What the drop-ins need from Node's own modules, which Deno and Bun have too. Nothing is loaded until it is used. */
 
 // deno-lint-ignore-file no-process-global
 
@@ -44,7 +44,7 @@ export function steadyTime(): number {
   return process.uptime() * 1000;
 }
 
-/** Resolves on a later turn of the event loop, also under fake timers, which never held up the originals' programs. */
+/** Resolves on a later turn of the event loop, also under fake timers, which do not delay the originals either. */
 export function nextTurn(): Promise<void> {
   if (process.versions.bun === undefined) return process.getBuiltinModule("node:timers/promises").scheduler.yield();
   // Bun builds that on the global setImmediate.

@@ -1,4 +1,4 @@
-/** Processes as `ps` tells of them, which is where the originals have their answers from. */
+/** Processes as `ps` shows them, since that is where the originals get their answers. */
 
 import { children, type Field, inspect, list, ProcessError, type ProcessFields } from "../../mod.ts";
 import { system, wallTime } from "./host.ts";

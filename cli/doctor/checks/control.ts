@@ -17,8 +17,8 @@ import { type Check, type Context, fieldOf, folderOf, isWindows, programsAmong }
 import { expect, expectError, expectSame, expectSoon, hasSettled, inTime, pause } from "../expect.ts";
 import type { Subject } from "../subjects.ts";
 
-/** The checks of what a tree's members are told by. */
-export const KINSHIP = ["exists", "ppid", "children", "ancestors", "startTime"];
+/** The checks of the reads that decide which processes are in a tree. */
+export const TREE_CHECKS = ["exists", "ppid", "children", "ancestors", "startTime"];
 
 const [TERMINATED, KILLED] = [143, 137];
 
@@ -114,7 +114,7 @@ export const CONTROL: readonly Check[] = [
   },
   {
     name: "terminate",
-    restsOn: KINSHIP,
+    restsOn: TREE_CHECKS,
     async run({ start }): Promise<void> {
       // On Windows a child cannot be asked: it shares the doctor's console.
       const [polite, stubborn] = isWindows() ? [await start()] : await Promise.all([start(), start()]);
@@ -129,7 +129,7 @@ export const CONTROL: readonly Check[] = [
   },
   {
     name: "killTree",
-    restsOn: KINSHIP,
+    restsOn: TREE_CHECKS,
     async run(context): Promise<void> {
       const tree = await startTree(context);
       const signalled = killTree(tree[0], "SIGKILL");
@@ -139,7 +139,7 @@ export const CONTROL: readonly Check[] = [
   },
   {
     name: "terminate a tree",
-    restsOn: KINSHIP,
+    restsOn: TREE_CHECKS,
     async run(context): Promise<void> {
       const tree = await startTree(context);
       await inTime("terminate", terminate(tree[0], { tree: true }));

@@ -3,11 +3,11 @@
 import { isAlive, type Job, job, kill } from "../../../mod.ts";
 import { type Check, programsAmong } from "../check.ts";
 import { expect, expectBetween, expectSame, expectSoon, inTime, Unsupported } from "../expect.ts";
-import { KINSHIP } from "./control.ts";
+import { TREE_CHECKS } from "./control.ts";
 import { SPIN, TICK_SLACK } from "./usage.ts";
 
-/** Without help from the kernel, members are told by these. */
-const MEMBERSHIP = [...KINSHIP, "environ", "pgid", "sid"];
+/** The checks of the reads that decide a job's members, where the kernel does not track them. */
+const MEMBERSHIP = [...TREE_CHECKS, "environ", "pgid", "sid"];
 
 async function withJob<T>(use: (members: Job) => Promise<T>): Promise<T> {
   const members = job();
@@ -61,7 +61,7 @@ export const JOBS: readonly Check[] = [
       const member = await owner.ask("guard");
       if (member === "ENOTSUP") throw new Unsupported("no guard can be started from this bundle or executable");
       expect(typeof member === "number", `it failed with ${member}`);
-      owner.answerFor(member);
+      owner.alsoEnd(member);
       expect(isAlive(member), "a member did not start");
       kill(owner.pid, "SIGKILL");
       await expectSoon(() => !isAlive(member), "a member outlived the job's owner");
