@@ -2,7 +2,7 @@
 
 import type { Query } from "../mod.ts";
 import { PROCESS_STATES } from "../process/find/query.ts";
-import type { Arguments, Option, Options } from "./command.ts";
+import { type Arguments, type Option, type Options, UsageError } from "./command.ts";
 import { checked, parseChoice, parseCount, parsePorts, parseProtocol, parseVariable, PROTOCOLS } from "./values.ts";
 
 interface Filter extends Option {
@@ -29,7 +29,13 @@ export function namePattern(text: string, args: Arguments): string | RegExp {
 }
 
 function variables(args: Arguments): Query["env"] {
-  return Object.fromEntries(args.all("env").map(parseVariable).map(([name, value]) => [name, value ?? true]));
+  const wanted = new Map<string, string | true>();
+  for (const [name, value] of args.all("env").map(parseVariable)) {
+    // Replacing the first would select processes that it rules out.
+    if (wanted.has(name)) throw new UsageError(`--env ${name} is given twice`);
+    wanted.set(name, value ?? true);
+  }
+  return Object.fromEntries(wanted);
 }
 
 const FILTERS: { readonly [Key in keyof Query]: Filter } = {

@@ -12,7 +12,7 @@ import { requiredTargetsOf, rowsIn, searchAndWarn, TARGETS } from "../selector.t
 import { formatPairs } from "../table.ts";
 import { paint, printLines, printValue, warn } from "../terminal.ts";
 import { escape, toJson } from "../text.ts";
-import { parseDuration, parsePid } from "../values.ts";
+import { checked, parseDuration, parsePid } from "../values.ts";
 
 function printOne(args: Arguments, value: string | null | undefined, whenMissing: string): number {
   if (formatOf(args) !== "table") printLines([toJson(value ?? null)]);
@@ -82,10 +82,7 @@ export const pathCommand: Command = {
     const socket = args.text("socket");
     const timeout = args.parsed("timeout", parseDuration);
     if (socket === undefined) return printOne(args, exe(pid), `process ${pid} has no executable`);
-    return printOne(
-      args,
-      await connect({ socket, timeout }).lookup(pid),
-      `the daemon has no answer for process ${pid}`,
-    );
+    const client = checked(() => connect({ socket, timeout }));
+    return printOne(args, await client.lookup(pid), `the daemon has no answer for process ${pid}`);
   },
 };
