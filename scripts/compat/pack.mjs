@@ -1,5 +1,5 @@
 // npm run pack:compat -- DIR: writes a tarball for each drop-in. `overrides` can name a package but not a subpath, so
-// each is a package that only hands on to `pidscope/NAME`.
+// each is a package that only re-exports `pidscope/NAME`.
 
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";

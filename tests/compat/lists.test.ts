@@ -1,21 +1,12 @@
 import assert from "node:assert/strict";
-import { symlinkSync } from "node:fs";
-import { join } from "node:path";
 import process from "node:process";
 import { root as asRoot } from "../support/linux.ts";
-import { ABSENT_PID, plainShell, ps, start, startNamed, startShell, startZombie } from "../support/targets.ts";
-import { eventually, marker, scratch, test } from "../support/test.ts";
-import { agreed, assertNear, pair, playBoth, settled, startTree } from "./support.ts";
+import { ABSENT_PID, start, startNamed, startShell, startZombie } from "../support/targets.ts";
+import { marker, test } from "../support/test.ts";
+import { agreed, assertNear, freeze, pair, playBoth, settled, startLinked, startTree } from "./support.ts";
 
 const psList = await pair("ps-list");
 const findProcess = await pair("find-process");
-
-/** A shell by way of a link, so that its first argument and its executable have different names. */
-async function startLinked(name) {
-  const shell = join(scratch(), name);
-  symlinkSync(plainShell, shell);
-  return await startShell(":", { shell, args: ["two words", "", "a\nb"] });
-}
 
 test("ps-list describes plain, linked, long-named and finished processes alike", async () => {
   const others = [await startLinked(marker()), await startNamed(`a long ${marker()}`), await startZombie()];
@@ -28,8 +19,7 @@ test("ps-list describes plain, linked, long-named and finished processes alike",
 
 test("ps-list has percentages of a process's life and of memory", async () => {
   const { pid } = await start("allocate", { args: [64] });
-  process.kill(pid, "SIGSTOP");
-  await eventually(() => ps(pid, "s").startsWith("T"));
+  await freeze(pid);
   const rowBy = async (list) => (await list()).find((row) => row.pid === pid);
   const [before, actual, after] = [await rowBy(psList.theirs), await rowBy(psList.ours), await rowBy(psList.theirs)];
   assert.ok(actual.cpu > 0 && actual.memory > 0);

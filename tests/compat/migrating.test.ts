@@ -2,16 +2,16 @@
 
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { readFileSync, symlinkSync } from "node:fs";
-import { basename, join } from "node:path";
+import { readFileSync } from "node:fs";
+import { basename } from "node:path";
 import process from "node:process";
 import { promisify } from "node:util";
 import * as pidscope from "../../mod.ts";
 import { executeForJson, inCheckout } from "../support/runtime.ts";
-import { ABSENT_PID, allGone, plainShell, ps, start, startShell } from "../support/targets.ts";
-import { defer, eventually, marker, scratch, test } from "../support/test.ts";
+import { ABSENT_PID, allGone, ps, start, startShell } from "../support/targets.ts";
+import { defer, eventually, marker, test } from "../support/test.ts";
 import { original } from "./packages.ts";
-import { assertNear, bindUdp, startTree } from "./support.ts";
+import { assertNear, bindUdp, freeze, startLinked, startTree } from "./support.ts";
 
 const PYTHON = "/usr/bin/python3";
 const psutil = { psutil: spawnSync(PYTHON, ["-c", "import psutil"]).status === 0 };
@@ -63,12 +63,6 @@ async function checkRows(title, names, own) {
   }
 }
 
-async function startLinked(name, args) {
-  const shell = join(scratch(), name);
-  symlinkSync(plainShell, shell);
-  return (await startShell(":", { shell, args })).pid;
-}
-
 /** A server with a client. */
 async function startServer() {
   const { pid, report: { port } } = await start("listen", { args: ["127.0.0.1"] });
@@ -99,15 +93,16 @@ test("the rows for pidusage", async () => {
 });
 
 test("the rows for ps-list", async () => {
-  const [psList, pid] = [await original("ps-list"), await startLinked(marker(), ["two words"])];
+  const [psList, { pid }] = [await original("ps-list"), await startLinked(marker(), ["two words"])];
   const row = (await psList()).find((each) => each.pid === pid);
   await checkRows("ps-list", { psList, pid, row }, [process.pid, pid]);
 });
 
 test("the rows for find-process", async () => {
   const [findProcess, word, server] = [await original("find-process"), marker(), await startServer()];
-  const others = [word, word.toUpperCase(), `${word}x`].map((name) => startLinked(name));
-  const own = [...await Promise.all([...others, startLinked(marker(), [word])]), server.pid, server.client];
+  const others = [word, word.toUpperCase(), `${word}x`].map((name) => startLinked(name, []));
+  const shells = await Promise.all([...others, startLinked(marker(), [word])]);
+  const own = [...shells.map(({ pid }) => pid), server.pid, server.client];
   const [row] = await findProcess("pid", own[0]);
   await checkRows("find-process", { findProcess, word, port: server.port, pid: own[0], row }, own);
 });
@@ -149,10 +144,7 @@ test("the rows for reading with psutil", { needs: psutil }, async () => {
 async function fateBy(code, act) {
   const { pid, exited } = await startShell();
   const stateIs = (letter) => eventually(() => ps(pid, "s").startsWith(letter));
-  if (code.includes("resume")) {
-    process.kill(pid, "SIGSTOP");
-    await stateIs("T");
-  }
+  if (code.includes("resume")) await freeze(pid);
   await act(pid);
   if (/suspend|resume/.test(code)) return await stateIs(code.includes("suspend") ? "T" : "S");
   return (await exited).signal;

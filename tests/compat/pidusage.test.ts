@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import process from "node:process";
-import { ABSENT_PID, ps, start } from "../support/targets.ts";
+import { ABSENT_PID, start } from "../support/targets.ts";
 import { defer, eventually, test } from "../support/test.ts";
-import { agreed, assertNear, calledBack, isNode, pair, play, settled, startTree } from "./support.ts";
+import { agreed, assertNear, calledBack, freeze, isNode, pair, play, settled, startTree } from "./support.ts";
 
 const pidusage = await pair("pidusage");
 const { ours, theirs } = pidusage;
@@ -17,11 +17,6 @@ async function startSpinner() {
     await eventually(() => text.stdout !== before);
   }
   return { pid, spin };
-}
-
-async function freeze(pid) {
-  process.kill(pid, "SIGSTOP");
-  await eventually(() => ps(pid, "s").startsWith("T"));
 }
 
 test("pidusage gives the same record of a process", async () => {

@@ -3,11 +3,13 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { createSocket } from "node:dgram";
+import { symlinkSync } from "node:fs";
 import { networkInterfaces } from "node:os";
+import { join } from "node:path";
 import process from "node:process";
 import { execute, fixture, launch, runtime } from "../support/runtime.ts";
-import { ps } from "../support/targets.ts";
-import { defer, eventually } from "../support/test.ts";
+import { plainShell, ps, startShell } from "../support/targets.ts";
+import { defer, eventually, scratch } from "../support/test.ts";
 import { dropIn, original } from "./packages.ts";
 
 /** The two default exports, or the two modules if they have none. */
@@ -68,12 +70,12 @@ export function assertNear(actual, expected, tolerance, what) {
   assert.ok(Math.abs(actual - expected) <= tolerance, `${what}: ${actual} is not within ${tolerance} of ${expected}`);
 }
 
-export function childrenByPs(pid) {
+function childrenByPs(pid) {
   const { stdout } = spawnSync("ps", ["-o", "pid=", "--ppid", String(pid)], { encoding: "utf8" });
   return stdout.match(/\d+/g)?.map(Number) ?? [];
 }
 
-/** A shell with a shell and a sleeper, the first of which has a sleeper. `mark` is in the arguments of all. */
+/** The shell `root` has the children `branch`, a shell, and `leaf`; `branch` has `grandchild`. All have `mark`. */
 export async function startTree(options) {
   const mark = `600.${String(Math.random()).slice(2, 12)}`;
   const { pid: root, exited } = launch(["sh", "-c", `(sleep ${mark} & wait) & sleep ${mark} & wait`], options);
@@ -94,6 +96,19 @@ function endUnlessGone(pid) {
   } catch (error) {
     if (error.code !== "ESRCH") throw error;
   }
+}
+
+/** A shell by way of a link, so that its first argument and its executable have different names. */
+export function startLinked(name, args = ["two words", "", "a\nb"]) {
+  const shell = join(scratch(), name);
+  symlinkSync(plainShell, shell);
+  return startShell(":", { shell, args });
+}
+
+/** Stops a process, so that both sides read the same figures and state. */
+export async function freeze(pid) {
+  process.kill(pid, "SIGSTOP");
+  await eventually(() => ps(pid, "s").startsWith("T"));
 }
 
 /** A UDP socket of the test's own process. */

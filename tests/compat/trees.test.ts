@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { setPriority } from "node:os";
 import process from "node:process";
-import { ABSENT_PID, ps, start, startNamed, startZombie } from "../support/targets.ts";
-import { eventually, marker, test } from "../support/test.ts";
-import { agreed, calledBack, pair, settled, startTree } from "./support.ts";
+import { ABSENT_PID, start, startNamed, startZombie } from "../support/targets.ts";
+import { marker, test } from "../support/test.ts";
+import { agreed, calledBack, freeze, pair, settled, startTree } from "./support.ts";
 
 const pidtree = await pair("pidtree");
 const psTree = await pair("ps-tree");
@@ -45,8 +45,7 @@ test("pidtree has its two errors", async () => {
 
 test("ps-tree gives the columns of ps, as strings", async () => {
   const { root, branch, leaf, grandchild } = await startTree();
-  process.kill(leaf, "SIGSTOP");
-  await eventually(() => ps(leaf, "s").startsWith("T"));
+  await freeze(leaf);
   for (const pid of [root, String(root)]) {
     const { when, error, value } = await agreed(psTree, (list) => calledBack((done) => list(pid, done)));
     assert.deepEqual([when, error, value.length], ["later", null, 3]);
@@ -59,8 +58,7 @@ test("ps-tree shows a zombie, a session's leader, threads, a low priority and a 
   const [zombie, leader] = [await startZombie(), await startTree({ detached: true })];
   const [threaded, named] = [await start(), await startNamed(`a long ${marker()}`)];
   setPriority(named.pid, 19);
-  process.kill(threaded.pid, "SIGSTOP");
-  await eventually(() => ps(threaded.pid, "s").startsWith("T"));
+  await freeze(threaded.pid);
   const pids = [zombie.pid, leader.root, threaded.pid, named.pid].map(String);
   const rows = await agreed(psTree, async (list) => {
     const { value } = await calledBack((done) => list(process.pid, done));
