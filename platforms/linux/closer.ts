@@ -1,6 +1,3 @@
-import { allocate, type Memory } from "../../ffi/memory.ts";
-import { pollfd } from "../unix/pipes.ts";
-import { LINUX } from "./abi.ts";
 import type { Kernel } from "./kernel.ts";
 
 const BATCH = 16;
@@ -20,7 +17,6 @@ export class Closer {
   #mode: "at once" | "undecided" | "in batches" = "at once";
   #closedUndecided = 0;
   #hasCloseRange = true;
-  #probe: Memory | undefined;
 
   constructor(kernel: Kernel) {
     this.#kernel = kernel;
@@ -50,16 +46,8 @@ export class Closer {
     this.#mode = "at once";
   }
 
-  /** `poll` counts the descriptors that are not open, and it is asked about the highest that this process may have. */
   #hasRoom(): boolean {
-    const limit = this.#kernel.descriptorLimit();
-    if (limit < 4 * ROOM) return false;
-    const { bytes, view } = this.#probe ??= allocate(ROOM * pollfd.size);
-    const { fd, revents } = pollfd.fields;
-    for (let index = 0; index < ROOM; index++) fd.set(view, limit - 1 - index, index * pollfd.size);
-    if (this.#kernel.unix.libc.poll(bytes, BigInt(ROOM), 0) !== ROOM) return false;
-    for (let at = 0; at < bytes.length; at += pollfd.size) if (revents.get(view, at) !== LINUX.POLLNVAL) return false;
-    return true;
+    return this.#kernel.descriptorLimit() >= 4 * ROOM && this.#kernel.freeAmongHighest(ROOM) === ROOM;
   }
 
   #flush(): void {

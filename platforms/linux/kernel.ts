@@ -1,5 +1,6 @@
-import { allocate } from "../../ffi/memory.ts";
+import { allocate, type Memory } from "../../ffi/memory.ts";
 import { bindAll, type Functions } from "../../ffi/symbols.ts";
+import { pollfd } from "../unix/abi.ts";
 import type { Unix } from "../unix/libc.ts";
 import { type Architecture, LINUX, rlimit, type SyscallNumbers, timespec } from "./abi.ts";
 
@@ -74,6 +75,7 @@ export class Kernel {
   mayUseRareCalls = false;
   readonly #time = allocate(timespec.size);
   readonly #limit = allocate(rlimit.size);
+  #probe: Memory | undefined;
   #pageSize: number | undefined;
   #tickLength: number | undefined;
   #bootTime = 0;
@@ -138,6 +140,23 @@ export class Kernel {
     const { bytes, view } = this.#limit;
     if (this.c.getrlimit(LINUX.RLIMIT_NOFILE, bytes) !== 0) throw this.unix.error("getrlimit", null);
     return Math.min(Number(rlimit.fields.rlim_cur.get(view)), 2 ** 31);
+  }
+
+  /**
+   * How many of the highest `count` descriptors are not open. They are given out lowest first, so these are the last to
+   * be taken. `poll` marks each with POLLNVAL; its result would also count an open one whose other end has hung up.
+   */
+  freeAmongHighest(count: number): number {
+    const limit = this.descriptorLimit();
+    const size = count * pollfd.size;
+    if (this.#probe === undefined || this.#probe.bytes.length < size) this.#probe = allocate(size);
+    const { bytes, view } = this.#probe;
+    const { fd, revents } = pollfd.fields;
+    for (let index = 0; index < count; index++) fd.set(view, limit - 1 - index, index * pollfd.size);
+    if (this.unix.libc.poll(bytes, BigInt(count), 0) <= 0) return 0;
+    let free = 0;
+    for (let at = 0; at < size; at += pollfd.size) if (revents.get(view, at) === LINUX.POLLNVAL) free++;
+    return free;
   }
 
   /** Takes one descriptor from the budget, if any is left. `closeKept` or `unreserveDescriptor` gives it back. */

@@ -5,9 +5,9 @@ import { bestEffort, type ProcessError } from "../error.ts";
 import type { HeldProcess, StopProgress } from "../holding.ts";
 import type { Cancel } from "../../ffi/types.ts";
 import { POSIX } from "../unix/abi.ts";
-import { isReady, packInterests } from "../unix/pipes.ts";
+import { isReady } from "../unix/pipes.ts";
 import { pollerOf } from "../unix/poller.ts";
-import { LINUX, pidfd_info, rlimit } from "./abi.ts";
+import { LINUX, pidfd_info } from "./abi.ts";
 import type { Kernel } from "./kernel.ts";
 import type { Credentials } from "./parse.ts";
 import { ABSENT, NO_ROOT, type Procfs } from "./procfs.ts";
@@ -71,14 +71,8 @@ export class Pidfds {
       : { ppid: ppid.get(view), uid: euid.get(view), ruid: ruid.get(view), gid: egid.get(view) };
   }
 
-  /** Descriptors are given out lowest first, so the highest are the last to be free. `poll` says which are. */
   #hasDescriptorsToSpare(): boolean {
-    const { c, unix } = this.#kernel;
-    const limit = allocate(rlimit.size);
-    if (c.getrlimit(LINUX.RLIMIT_NOFILE, limit.bytes) !== 0) return false;
-    const end = Math.min(Number(rlimit.fields.rlim_cur.get(limit.view)), 2 ** 31 - 1);
-    const highest = Array.from({ length: 2 * SPARE_DESCRIPTORS }, (_, index) => [end - 1 - index, 0] as const);
-    return unix.libc.poll(packInterests(highest).bytes, BigInt(highest.length), 0) >= SPARE_DESCRIPTORS;
+    return (bestEffort(() => this.#kernel.freeAmongHighest(2 * SPARE_DESCRIPTORS)) ?? 0) >= SPARE_DESCRIPTORS;
   }
 
   /** A sandbox may deny this call alone. The kernel's own answer to a descriptor that cannot exist is EBADF. */

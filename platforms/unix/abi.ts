@@ -1,4 +1,4 @@
-import type { Field, Struct } from "../../ffi/struct.ts";
+import { type Field, i16, i32, type Struct, struct } from "../../ffi/struct.ts";
 
 /** The numbers and names in which the Unixes differ, for the code that they share. */
 export interface UnixAbi {
@@ -46,6 +46,6 @@ export const POSIX = {
   POSIX_SPAWN_SETPGROUP: 2,
   POLLIN: 1,
   POLLOUT: 4,
-  POLLERR: 8,
-  POLLHUP: 16,
 } as const;
+
+export const pollfd = struct("pollfd", 8, { fd: i32(0), events: i16(4), revents: i16(6) });

@@ -1,11 +1,10 @@
 /** Pipes, and transfers that never wait. */
 
 import { allocate, type Memory } from "../../ffi/memory.ts";
-import { i16, i32, struct } from "../../ffi/struct.ts";
-import { POSIX } from "./abi.ts";
+import { pollfd, POSIX } from "./abi.ts";
 import type { Unix } from "./libc.ts";
 
-export const pollfd = struct("pollfd", 8, { fd: i32(0), events: i16(4), revents: i16(6) });
+export { pollfd };
 
 export interface Pipe {
   readonly readEnd: number;

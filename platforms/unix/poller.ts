@@ -3,9 +3,9 @@ import { wakeOnExit, warn } from "../../ffi/host.ts";
 import { after, nextTurn, soon } from "../../ffi/timers.ts";
 import type { BackgroundFunction, Cancel, Readiness } from "../../ffi/types.ts";
 import { ProcessError } from "../error.ts";
-import { POSIX } from "./abi.ts";
+import { pollfd, POSIX } from "./abi.ts";
 import type { Unix } from "./libc.ts";
-import { type Interest, openPipe, packInterests, type Pipe, pollfd } from "./pipes.ts";
+import { type Interest, openPipe, packInterests, type Pipe } from "./pipes.ts";
 
 interface Watch {
   readonly interest: Interest;
