@@ -6,6 +6,7 @@ type Pointer = object | null;
 export interface DenoGlobal {
   readonly build: { readonly os: string; readonly arch: string; readonly standalone?: boolean };
   readonly pid: number;
+  readonly mainModule: string;
   readonly env: { toObject(): Record<string, string> };
   readonly permissions: { querySync(descriptor: { name: string }): { state: string; partial: boolean } };
   readonly UnsafePointer: {

@@ -34,5 +34,5 @@ export function ownCommand(): string[] {
   const { execPath, execArgv, argv } = nodeProcess();
   if (isSingleFile()) return [execPath];
   if (deno === undefined) return [execPath, ...execArgv.filter((flag) => !NOT_PASSED_ON.test(flag)), argv[1]];
-  return [execPath, "run", "--quiet", "--allow-all", (deno as unknown as { mainModule: string }).mainModule];
+  return [execPath, "run", "--quiet", "--allow-all", deno.mainModule];
 }

@@ -5,6 +5,7 @@ import type { Enclosure } from "../enclosure.ts";
 import { bestEffort } from "../error.ts";
 import type { HeldProcess } from "../holding.ts";
 import { CgroupFiles } from "./cgroup_files.ts";
+import { parseMountinfo } from "./mountinfo.ts";
 import type { Procfs } from "./procfs.ts";
 
 const PREFIX = "pidscope-";
@@ -14,14 +15,12 @@ const ATTEMPTS = 3;
 
 /** The folder of the cgroup at `path`, from the text of /proc/PID/mountinfo; undefined if no mount shows it. */
 export function cgroupFolder(mountinfo: string, path: string): string | undefined {
-  const unescape = (text: string): string =>
-    text.replace(/\\([0-7]{3})/g, (_, octal) => String.fromCharCode(parseInt(octal, 8)));
   // A path outside the cgroup namespace starts with "/..".
   if (path.split("/").includes("..")) return undefined;
-  for (const line of mountinfo.split("\n").reverse()) {
-    if (!line.includes(" - cgroup2 ")) continue;
-    const [root, mountPoint] = line.split(" ").slice(3, 5).map((text) => unescape(text).replace(/\/$/, ""));
-    if (`${path}/`.startsWith(`${root}/`)) return mountPoint + path.slice(root.length).replace(/\/$/, "");
+  for (const mount of parseMountinfo(mountinfo).reverse()) {
+    if (mount.type !== "cgroup2") continue;
+    const [root, point, own] = [mount.root, mount.point, path].map((each) => each.replace(/\/$/, ""));
+    if (`${own}/`.startsWith(`${root}/`)) return point + own.slice(root.length);
   }
   return undefined;
 }

@@ -31,7 +31,7 @@ const HEADERS_SIZE = nlmsghdr.size + cn_msg.size;
 const MESSAGE_SIZE = HEADERS_SIZE + proc_event.size;
 
 /** Undefined for a new thread, and for the kinds of event that are of no use here. */
-export function parseNotice(message: DataView): Notice | undefined {
+function parseNotice(message: DataView): Notice | undefined {
   const get = (field: keyof typeof proc_event.fields): number => proc_event.fields[field].get(message, HEADERS_SIZE);
   switch (get("what")) {
     case CONNECTOR.PROC_EVENT_FORK: {

@@ -52,7 +52,7 @@ export class Procfs {
     if (fd < 0) {
       const errno = this.#unix.errno();
       if (errno !== this.#unix.abi.errnos.ENOENT) throw this.#unix.error("open", null, errno, "cannot read /proc");
-      if (this.#unix.libc.access(cString("/proc/uptime"), LINUX.F_OK) !== 0) {
+      if (this.#unix.libc.access(cString("/proc/uptime"), POSIX.F_OK) !== 0) {
         throw new ProcessError("ENOTSUP", "open", null, "/proc is not mounted");
       }
     }
@@ -89,7 +89,7 @@ export class Procfs {
     const errno = this.#unix.errno();
     const { ENOENT, ESRCH, ENAMETOOLONG } = this.#unix.abi.errnos;
     const isMissing = errno === ENOENT || errno === ESRCH;
-    if (isMissing && this.#unix.libc.access(this.path(NO_ROOT, pid, ""), LINUX.F_OK) === 0) return ABSENT;
+    if (isMissing && this.#unix.libc.access(this.path(NO_ROOT, pid, ""), POSIX.F_OK) === 0) return ABSENT;
     if (!this.kernel.exists(pid)) throw new ProcessError("ESRCH", syscall, pid);
     if (errno === ENAMETOOLONG) {
       throw new ProcessError("ENOTSUP", syscall, pid, "the kernel cannot give a path this long");

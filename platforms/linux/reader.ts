@@ -6,7 +6,7 @@ import type { CpuTimes, Reader, Thread } from "../platform.ts";
 import type { ProcessState } from "../types.ts";
 import { LAST_STANDARD_SIGNAL, NAME_LIMIT, PF_KTHREAD } from "./abi.ts";
 import { containerOf, parseCgroup } from "./containers.ts";
-import { withoutDeletedMarker } from "./links.ts";
+import { withoutDeletedMarker } from "./deleted_marker.ts";
 import {
   type Credentials,
   parseCredentials,

@@ -2,13 +2,13 @@
 
 import { ownPid } from "../../ffi/host.ts";
 import { decode } from "../../ffi/strings.ts";
+import { LINUX } from "./abi.ts";
 import { STAT, Stat } from "./parse.ts";
 import { ABSENT, NO_ROOT, type Procfs } from "./procfs.ts";
 
 /** In a process's flags, from its fork until its exec has replaced its memory. */
 const PF_FORKNOEXEC = 0x40;
 const O_ACCMODE = 3;
-const O_WRONLY = 1;
 
 function textOf(procfs: Procfs, length: number): string {
   return length === ABSENT ? "" : decode(procfs.scratch.subarray(0, length));
@@ -32,6 +32,6 @@ export function writersOf(procfs: Procfs, readEnd: number): ((pid: number) => bo
       const flags = /^flags:\s*([0-7]+)$/m.exec(textOf(procfs, procfs.read(NO_ROOT, pid, `fdinfo/${fd}`)));
       return flags === null ? [] : parseInt(flags[1], 8) & O_ACCMODE;
     });
-    return modes.length > 0 && modes.every((mode) => mode === O_WRONLY);
+    return modes.length > 0 && modes.every((mode) => mode === LINUX.O_WRONLY);
   };
 }

@@ -9,7 +9,7 @@ import { stat as statStruct } from "./abi.ts";
 import { STAT, Stat } from "./parse.ts";
 import { ABSENT, NO_ROOT, type Procfs } from "./procfs.ts";
 
-export function threadIds(procfs: Procfs, pid: number): number[] {
+function threadIds(procfs: Procfs, pid: number): number[] {
   return procfs.list(NO_ROOT, pid, "task");
 }
 

@@ -4,7 +4,7 @@
  */
 
 import { allocate, POINTER_SIZE } from "../../ffi/memory.ts";
-import { ProcessError } from "../error.ts";
+import { bestEffort } from "../error.ts";
 import { NO_ROOT, type Procfs } from "./procfs.ts";
 
 const SPACE = 0x20;
@@ -25,13 +25,8 @@ export function lengthBeforeNuls(block: Uint8Array, length: number): number {
 /** Whether the `argv` on the process's stack still describes the block; undefined if it cannot be read. */
 function stackAgrees(procfs: Procfs, pid: number, stack: number, first: number, empties: number): boolean | undefined {
   const { bytes, view } = allocate(3 * POINTER_SIZE);
-  let fd: number;
-  try {
-    fd = procfs.openPresent(NO_ROOT, pid, "mem");
-  } catch (error) {
-    if (error instanceof ProcessError) return undefined;
-    throw error;
-  }
+  const fd = bestEffort(() => procfs.openPresent(NO_ROOT, pid, "mem"));
+  if (fd === undefined) return undefined;
   const length = procfs.kernel.unix.libc.pread(fd, bytes, BigInt(bytes.length), BigInt(stack));
   procfs.close(fd);
   if (length !== bytes.length) return undefined;

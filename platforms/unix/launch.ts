@@ -3,7 +3,7 @@
 import { ProcessError } from "../error.ts";
 import type { SpawnRequest } from "../spawning.ts";
 import type { Unix } from "./libc.ts";
-import { findProgram, realPath, shellsDirectory } from "./paths.ts";
+import { exactRealPath, findProgram, shellsDirectory } from "./paths.ts";
 import { relay } from "./relay.ts";
 import { simpleCommand } from "./shell.ts";
 
@@ -52,7 +52,7 @@ function launchOfProgram(unix: Unix, argv: readonly string[], request: SpawnRequ
   if (found instanceof ProcessError) throw found;
 
   const throughShell = (): ShellLaunch & { isExact: boolean } => {
-    const shell = realPath(unix, unix.abi.shell)?.split("/").at(-1) ?? "";
+    const shell = exactRealPath(unix, unix.abi.shell)?.split("/").at(-1) ?? "";
     return { ...relay(argv, found, variables, shell), becomesProgram: true };
   };
   if (cwd !== undefined && !abilities.entersDirectories) return { throughShell };
@@ -60,7 +60,7 @@ function launchOfProgram(unix: Unix, argv: readonly string[], request: SpawnRequ
   const gated = enclosure === undefined ? undefined : throughShell();
   if (gated?.isExact) return { throughShell: () => gated };
   const needsWholePath = cwd !== undefined && !found.startsWith("/") && !abilities.takesRelativePaths;
-  const file = needsWholePath ? `${realPath(unix, cwd) ?? cwd}/${found}` : found;
+  const file = needsWholePath ? `${exactRealPath(unix, cwd) ?? cwd}/${found}` : found;
   return { direct: { file, argv, environment }, throughShell };
 }
 

@@ -9,7 +9,7 @@ import type { Unix } from "./libc.ts";
 const PATH_CAPACITY = 4096;
 
 /** The absolute path with links resolved, or undefined if it does not exist or cannot be reached. */
-function realPath(unix: Unix, path: string): string | undefined {
+export function realPath(unix: Unix, path: string): string | undefined {
   const resolved = new Uint8Array(PATH_CAPACITY);
   return unix.libc.realpath(cString(path), resolved) === 0n ? undefined : decode(untilNul(resolved));
 }

@@ -1,23 +1,19 @@
 /** Paths as a child will see them, from its own directory. */
 
-import { cString, decode, untilNul } from "../../ffi/strings.ts";
+import { cString } from "../../ffi/strings.ts";
 import { ProcessError } from "../error.ts";
 import { POSIX } from "./abi.ts";
 import type { Unix } from "./libc.ts";
-
-/** No system's PATH_MAX is larger. */
-const LONGEST_PATH = 4096;
+import { realPath } from "./naming.ts";
 
 function can(unix: Unix, path: string, mode: number): boolean {
   return unix.libc.access(cString(path), mode) === 0;
 }
 
-/** Undefined if there is no such file, or if its path is not text. */
-export function realPath(unix: Unix, path: string): string | undefined {
-  const bytes = new Uint8Array(LONGEST_PATH);
-  if (unix.libc.realpath(cString(path), bytes) === 0n) return undefined;
-  const real = decode(untilNul(bytes));
-  return real.includes("\ufffd") ? undefined : real;
+/** As `realPath`, but undefined also for a path that is not UTF-8, whose text would name another file. */
+export function exactRealPath(unix: Unix, path: string): string | undefined {
+  const real = realPath(unix, path);
+  return real?.includes("\ufffd") ? undefined : real;
 }
 
 /** Names the directory in the error, which posix_spawn's own ENOENT would not. */
@@ -28,8 +24,8 @@ export function requireDirectory(unix: Unix, path: string): void {
 
 /** What a shell sets PWD to: the value that it is given, if that leads to its directory. */
 export function shellsDirectory(unix: Unix, cwd: string | undefined, given: string | undefined): string | undefined {
-  const real = realPath(unix, cwd ?? ".");
-  return given !== real && given?.startsWith("/") && realPath(unix, given) === real ? given : real;
+  const real = exactRealPath(unix, cwd ?? ".");
+  return given !== real && given?.startsWith("/") && exactRealPath(unix, given) === real ? given : real;
 }
 
 /** Where to look for a child that has no PATH. */

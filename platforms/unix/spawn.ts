@@ -1,7 +1,7 @@
 import { encode } from "../../ffi/strings.ts";
 import { hasCode, ProcessError } from "../error.ts";
 import type { NativeChild, SpawnRequest } from "../spawning.ts";
-import { awaitProgram } from "./becoming.ts";
+import { awaitProgram } from "./await_program.ts";
 import { UnixChild } from "./child.ts";
 import { type DirectLaunch, launchOf, type ShellLaunch } from "./launch.ts";
 import type { Unix } from "./libc.ts";

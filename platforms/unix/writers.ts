@@ -1,7 +1,7 @@
 /** Finds what a child has left holding its output. */
 
 import { ownPid } from "../../ffi/host.ts";
-import { hasCode } from "../error.ts";
+import { unlessFailing } from "../error.ts";
 import type { HeldProcess } from "../holding.ts";
 import type { Reader, Wanted } from "../platform.ts";
 import type { SpawnSupport } from "./spawn_support.ts";
@@ -29,12 +29,7 @@ export function originOf(support: SpawnSupport, pid: number): Origin {
 
 /** False for a process that has gone or may not be looked at. */
 function isSurely(test: () => boolean): boolean {
-  try {
-    return test();
-  } catch (error) {
-    if (hasCode(error, "ESRCH") || hasCode(error, "EACCES")) return false;
-    throw error;
-  }
+  return unlessFailing(["ESRCH", "EACCES"], test) ?? false;
 }
 
 /** Within one tick of the clock, pids tell the order. */

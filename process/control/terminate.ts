@@ -1,6 +1,6 @@
 import type { HeldProcess } from "../../platforms/holding.ts";
 import { platform } from "../../platforms/select.ts";
-import { checkAbortSignal, checkAmount, checkFlag, checkKeys, checkTargetPid, describe } from "../checks.ts";
+import { checkAbortSignal, checkAmount, checkChoice, checkFlag, checkKeys, checkTargetPid } from "../checks.ts";
 import { endFamily, endProcess, type Order, type Plan } from "./ending.ts";
 import { soleRoot, treesOf } from "./tree.ts";
 
@@ -22,8 +22,7 @@ export interface TerminateOptions {
 export const DEFAULT_TIMEOUT = 5000;
 
 export function checkOrder(order: unknown): Order {
-  if (order === "all" || order === "parents-first") return order;
-  throw new TypeError(`order must be "all" or "parents-first", not ${describe(order)}`);
+  return checkChoice("order", order, ["all", "parents-first"]);
 }
 
 /** Checks the options' values, and throws the abort's reason if it has come already. */

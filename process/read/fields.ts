@@ -79,18 +79,18 @@ const READERS: { readonly [F in Field]: (reader: Reader) => ProcessFields[F] } =
 
 export const ALL_FIELDS = Object.keys(READERS) as readonly Field[];
 export const LIST_FIELDS: readonly ListField[] = ["pid", "ppid", "name", "cmdline"];
-const ONLY_ON_REQUEST: readonly Exclude<Field, InspectField>[] = [
-  "environ",
-  "footprint",
-  "readBytes",
-  "writeBytes",
-  "nice",
-  "cgroup",
-  "container",
-];
-export const INSPECT_FIELDS: readonly Field[] = ALL_FIELDS.filter((field) =>
-  !ONLY_ON_REQUEST.some((each) => each === field)
-);
+
+/** A record, so that the type checker holds it to `InspectField`. */
+const ONLY_ON_REQUEST: Readonly<Record<Exclude<Field, InspectField>, true>> = {
+  environ: true,
+  footprint: true,
+  readBytes: true,
+  writeBytes: true,
+  nice: true,
+  cgroup: true,
+  container: true,
+};
+export const INSPECT_FIELDS: readonly Field[] = ALL_FIELDS.filter((field) => !(field in ONLY_ON_REQUEST));
 
 /** One field, or null if it is denied, unsupported or fails for this process alone. */
 export function readField<F extends Field>(reader: Reader, field: F): ProcessFields[F] | null {

@@ -32,10 +32,7 @@ export class Guard {
       const reason = "no guard can be started, since pidscope is not a file of its own here, as in a bundle";
       throw new ProcessError("ENOTSUP", "job", null, reason);
     }
-    this.#sentinel = startSentinel(SCRIPT, [...rescue.command, id], {
-      env: { ...ownEnvironment(), ...rescue.environment },
-      hasOwnGroup: true,
-    });
+    this.#sentinel = startSentinel(SCRIPT, [...rescue.command, id], { ...ownEnvironment(), ...rescue.environment });
   }
 
   /** Tells it of members that its own search might miss. */

@@ -4,6 +4,7 @@ import { encode } from "../../ffi/strings.ts";
 import { now } from "../../ffi/timers.ts";
 import { bestEffort, ProcessError } from "../../platforms/error.ts";
 import { platform } from "../../platforms/select.ts";
+import type { NativeChild } from "../../platforms/spawning.ts";
 import { environmentEntries, type SpawnOptions } from "./spawn.ts";
 
 /** Bounds the wait for a shell that someone has stopped, in milliseconds. */
@@ -12,20 +13,26 @@ const PATIENCE = 1000;
 export interface Sentinel {
   /** Sends it a line. One that has gone or is stuck misses it. */
   send(line: string): void;
-  /** Waits for it to print something. False if it has gone instead. */
-  answers(): boolean;
   close(): void;
+}
+
+/** Waits for it to print something. False if it has gone instead. */
+function answers(shell: NativeChild): boolean {
+  const deadline = now() + PATIENCE;
+  while (shell.read(new Uint8Array(256)) === 0) {
+    if (!shell.isOutputOpen) return false;
+    if (now() > deadline) break;
+    shell.block(false);
+  }
+  return true;
 }
 
 /**
  * Runs `script` with `args`, and returns once it has printed a line to say that it is ready. It is no child of the
- * caller's, so it is in nobody's tree and keeps no event loop alive.
+ * caller's and has its own process group, so no signal to the caller's tree or group reaches it, and it keeps no event
+ * loop alive.
  */
-export function startSentinel(
-  script: string,
-  args: readonly string[],
-  { env, hasOwnGroup }: { env: SpawnOptions["env"]; hasOwnGroup: boolean },
-): Sentinel {
+export function startSentinel(script: string, args: readonly string[], env: SpawnOptions["env"]): Sentinel {
   // A shell gives a job in the background no input unless told.
   const detached = `exec 3<&0; { ${script}\n} <&3 3<&- 2>/dev/null &`;
   const shell = platform().spawn({
@@ -33,7 +40,7 @@ export function startSentinel(
     cwd: "/",
     environment: environmentEntries(env),
     streams: { input: "pipe", output: "pipe", errors: "output" },
-    hasOwnGroup,
+    hasOwnGroup: true,
   });
   const sentinel: Sentinel = {
     send(line): void {
@@ -45,18 +52,9 @@ export function startSentinel(
         }
       });
     },
-    answers(): boolean {
-      const deadline = now() + PATIENCE;
-      while (shell.read(new Uint8Array(256)) === 0) {
-        if (!shell.isOutputOpen) return false;
-        if (now() > deadline) break;
-        shell.block(false);
-      }
-      return true;
-    },
     close: () => shell.close(),
   };
-  if (shell.reap(true) === 0 && sentinel.answers()) return sentinel;
+  if (shell.reap(true) === 0 && answers(shell)) return sentinel;
   shell.close();
   throw new ProcessError("EAGAIN", "fork", null, "the shell could not start a process in the background");
 }

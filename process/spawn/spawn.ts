@@ -2,7 +2,7 @@ import { ownPid, runtimeEnvironment } from "../../ffi/host.ts";
 import { encode } from "../../ffi/strings.ts";
 import { platform } from "../../platforms/select.ts";
 import type { SpawnRequest, Streams } from "../../platforms/spawning.ts";
-import { checkAmount, checkKeys, checkObject, checkText, describe } from "../checks.ts";
+import { checkAmount, checkChoice, checkKeys, checkObject, checkText, describe } from "../checks.ts";
 import { nameEnd, parseEnvironment } from "../read/fields.ts";
 import { environ } from "../read/one_process.ts";
 import { type Child, PumpedChild } from "./child.ts";
@@ -31,7 +31,7 @@ const STREAMS: Readonly<Record<string, Streams>> = {
   inherit: { input: "inherit", output: "inherit", errors: "inherit" },
 };
 
-export const DEFAULT_OUTPUT_LIMIT = 16 * 1024 * 1024;
+const DEFAULT_OUTPUT_LIMIT = 16 * 1024 * 1024;
 
 /** The caller's environment as it is now. Deno shows it only with all of `--allow-env`, but may have changed it without. */
 export function ownEnvironment(): Readonly<Record<string, string | undefined>> {
@@ -72,19 +72,14 @@ function checkCommand(command: unknown): SpawnRequest["command"] {
   });
 }
 
-function streamsOf(stdio: unknown = "pipe"): Streams {
-  if (typeof stdio === "string" && Object.hasOwn(STREAMS, stdio)) return STREAMS[stdio];
-  throw new TypeError(`stdio must be "pipe" or "inherit", not ${describe(stdio)}`);
-}
-
 /** Starts a child whose output goes to `output`. */
 export function startPump<Output extends Sink>(
   command: SpawnRequest["command"],
-  { cwd, env, stdio }: SpawnOptions,
+  { cwd, env, stdio = "pipe" }: SpawnOptions,
   output: Output,
   placement: Placement = {},
 ): Pump<Output> {
-  const streams = streamsOf(stdio);
+  const streams = STREAMS[checkChoice("stdio", stdio, ["pipe", "inherit"])];
   const request: SpawnRequest = {
     ...placement,
     command: checkCommand(command),

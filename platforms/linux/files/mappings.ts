@@ -1,4 +1,4 @@
-import { deviceNumber } from "./mounts.ts";
+import { deviceNumber } from "../mountinfo.ts";
 import type { Identity } from "./probe.ts";
 
 /** A file in a process's memory. Its `device` is its mount's, which on Btrfs is not the one that `stat` gives. */

@@ -1,18 +1,9 @@
 /** The mounts that a process sees. Reading them asks nothing of any file system. */
 
+import { type MountEntry, parseMountinfo } from "../mountinfo.ts";
 import { isWithin, rebase } from "./spelling.ts";
 
-export interface Mount {
-  /** No two mounts have the same, in any namespace. */
-  readonly id: number;
-  readonly parent: number;
-  /** The file system's. */
-  readonly device: number;
-  /** The directory of the file system that it shows. */
-  readonly root: string;
-  /** Where it shows it. */
-  readonly point: string;
-  readonly type: string;
+export interface Mount extends MountEntry {
   /** Looking up a name in it may wait for a server. */
   readonly isRemote: boolean;
   /** So may asking for a file's attributes, even for those that are cached. */
@@ -22,28 +13,13 @@ export interface Mount {
 const ALWAYS_ASKS = /^(9p|lustre|gfs2|ocfs2|pvfs2|coda|gpfs|beegfs)$/;
 const ANSWERS_FROM_CACHE = /^(fuse(\..*)?|nfs4?|cifs|smb3|ceph|afs)$/;
 
-export function deviceNumber(major: number, minor: number): number {
-  return major * 2 ** 20 + minor;
-}
-
-function unescape(path: string): string {
-  return path.replace(/\\([0-7]{3})/g, (_, digits) => String.fromCharCode(parseInt(digits, 8)));
-}
-
-function parseMount(line: string, rootDirectory: string): Mount {
-  const fields = line.split(" ");
-  const [major, minor] = fields[2].split(":").map(Number);
-  const type = fields[fields.indexOf("-", 6) + 1];
-  const point = unescape(fields[4]);
+function toMount(entry: MountEntry, rootDirectory: string): Mount {
+  const { point, type } = entry;
   // Nothing would be running if the root hung, and a sandbox such as gVisor has all its files there.
   const mayHang = point !== "/";
   return {
-    id: Number(fields[0]),
-    parent: Number(fields[1]),
-    device: deviceNumber(major, minor),
-    root: unescape(fields[3]),
+    ...entry,
     point: rebase(point, "/", rootDirectory),
-    type,
     isRemote: mayHang && (ALWAYS_ASKS.test(type) || ANSWERS_FROM_CACHE.test(type)),
     alwaysAsks: mayHang && ALWAYS_ASKS.test(type),
   };
@@ -57,7 +33,7 @@ export class Mounts {
   readonly #byId: ReadonlyMap<number, Mount>;
 
   constructor(mountinfo: string, rootDirectory = "/") {
-    this.all = mountinfo.split("\n").flatMap((line) => line === "" ? [] : parseMount(line, rootDirectory));
+    this.all = parseMountinfo(mountinfo).map((entry) => toMount(entry, rootDirectory));
     this.rootDirectory = rootDirectory;
     this.someAlwaysAsk = this.all.some((mount) => mount.alwaysAsks);
     this.#byId = new Map(this.all.map((mount) => [mount.id, mount]));

@@ -7,8 +7,8 @@ import { bindAll, bindOptional, type Functions } from "../../../ffi/symbols.ts";
 import { ProcessError } from "../../error.ts";
 import { isOfOneProcess } from "../../unreadable.ts";
 import { BIONIC, LINUX, open_how, statx } from "../abi.ts";
+import { deviceNumber } from "../mountinfo.ts";
 import { ABSENT, NO_ROOT, type Procfs } from "../procfs.ts";
-import { deviceNumber } from "./mounts.ts";
 import { spell, toCString } from "./spelling.ts";
 
 const SYMBOLS = {
