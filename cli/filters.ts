@@ -31,9 +31,10 @@ export function namePattern(text: string, args: Arguments): string | RegExp {
 function variables(args: Arguments): Query["env"] {
   const wanted = new Map<string, string | true>();
   for (const [name, value] of args.all("env").map(parseVariable)) {
-    // Replacing the first would select processes that it rules out.
-    if (wanted.has(name)) throw new UsageError(`--env ${name} is given twice`);
-    wanted.set(name, value ?? true);
+    // All must hold, so a later one may narrow an earlier one, but never replace it.
+    const earlier = wanted.get(name) ?? true;
+    if (earlier === true) wanted.set(name, value ?? true);
+    else if ((value ?? earlier) !== earlier) throw new UsageError(`--env ${name} is given two different values`);
   }
   return Object.fromEntries(wanted);
 }

@@ -5,15 +5,16 @@ import { cli, cliPids } from "../support/cli.ts";
 import { isRunning, start } from "../support/targets.ts";
 import { marker, test } from "../support/test.ts";
 
-test("a second --env for the same variable is refused, and never replaces the first", async () => {
+test("a second --env for the same variable narrows the first, and never replaces it", async () => {
   const [mark, other] = [marker(), marker()];
   const { pid } = await start("idle", { env: { [mark]: "production", [other]: "1" } });
-  for (const second of [mark, `${mark}=production`]) {
-    const { code, stderr } = await cli("kill", "--env", `${mark}=test`, "--env", second);
-    assert.deepEqual([code, isRunning(pid)], [2, true], second);
-    assert.match(stderr, /is given twice/);
+  const bare = await cli("kill", "--env", `${mark}=test`, "--env", mark);
+  const clashing = await cli("kill", "--env", `${mark}=test`, "--env", `${mark}=production`);
+  assert.deepEqual([bare.code, clashing.code, isRunning(pid)], [1, 2, true]);
+  assert.match(clashing.stderr, /two different values/);
+  for (const first of [mark, `${mark}=production`, `${other}=1`]) {
+    assert.deepEqual(await cliPids("find", "--env", first, "--env", `${mark}=production`), [pid], first);
   }
-  assert.deepEqual(await cliPids("find", "--env", mark, "--env", `${other}=1`), [pid]);
 });
 
 test("an empty --socket is misuse", async () => {
