@@ -4,8 +4,6 @@ import { allocate, type Memory } from "../../ffi/memory.ts";
 import { pollfd, POSIX } from "./abi.ts";
 import type { Unix } from "./libc.ts";
 
-export { pollfd };
-
 export interface Pipe {
   readonly readEnd: number;
   readonly writeEnd: number;

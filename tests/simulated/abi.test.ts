@@ -2,9 +2,8 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { POSIX } from "../../platforms/unix/abi.ts";
+import { pollfd, POSIX } from "../../platforms/unix/abi.ts";
 import { DATAGRAM, DATAGRAM_ABIS } from "../../platforms/unix/datagram_abi.ts";
-import { pollfd } from "../../platforms/unix/pipes.ts";
 import { OPAQUE_SIZE } from "../../platforms/unix/posix_spawn.ts";
 import { clang, loadTargets, systemFlags } from "../../scripts/simulated/build.ts";
 import { cTypeOf, readTable } from "../../scripts/simulated/table_header.ts";
