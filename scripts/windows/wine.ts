@@ -40,7 +40,7 @@ export interface Session {
   readonly timeout: number;
 }
 
-/** Gigabytes, and minutes to make, so they are kept outside the checkout. */
+/** The roots take gigabytes, and minutes to make, so they are kept outside the checkout. */
 const ROOTS = join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "pidscope", "wine");
 const SETUP_TIMEOUT = 1200;
 
@@ -73,12 +73,12 @@ async function runIsolated(lines: readonly string[], session: Session, flags: re
     const unshare = ["unshare", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc", ...flags];
     const command = ["--signal=KILL", String(session.timeout), ...unshare, "sh", "-ec", lines.join("\n")];
     const child = spawn("timeout", ["--foreground", ...command], { stdio: ["ignore", log, log] });
-    // Without their server the programs hang. To `timeout`, an alarm means that the time is up.
-    const watchdog = setInterval(() => {
-      if (readFileSync(session.log, "utf8").includes(SERVER_CRASH)) child.kill("SIGALRM");
-    }, 1000);
+    const hasCrashed = (): boolean => readFileSync(session.log, "utf8").includes(SERVER_CRASH);
+    // Without their server the programs may hang. SIGALRM makes `timeout` act as if the time were up.
+    const watchdog = setInterval(() => hasCrashed() && child.kill("SIGALRM"), 1000);
     const [status] = await once(child, "exit").finally(() => clearInterval(watchdog));
-    return status === 0;
+    // After a crash, no exit status shows that the command ran to its end.
+    return status === 0 && !hasCrashed();
   } finally {
     closeSync(log);
   }
@@ -93,6 +93,7 @@ export function runs32Bit(wine: Wine): boolean {
   return existsSync(join(rootOf(wine), "usr/lib/wine/wine"));
 }
 
+/** The shell lines that run a command inside the root. With `isClean`, it inherits none of our variables. */
 function enter(wine: Wine, command: string, { mounts = [], environment }: Session, isClean: boolean): string[] {
   const inRoot = (path: string): string => shellQuote(join(rootOf(wine), path));
   const variables = Object.entries({ ...WINE_ENVIRONMENT, ...environment }).map(([name, value]) => `${name}=${value}`);
