@@ -24,7 +24,7 @@ jobs:
           node-version: 22
       - run: npm test
 
-  # Hosted runners are elevated, which most users are not.
+  # A hosted runner's account is elevated and most users' is not, so the tests also run as a standard user.
   windows:
     strategy:
       fail-fast: false
@@ -47,13 +47,15 @@ jobs:
           Add-Content $env:GITHUB_PATH C:\msys64\mingw64\bin
           $env:PATH = "C:\msys64\mingw64\bin;$env:PATH"
           node scripts/run.mjs scripts/windows/programs.ts 64
+      # abi.test.ts reads Debian's copy of mingw-w64's headers, so only `npm run test:windows` runs it.
       - if: matrix.account == 'administrator'
         run: |
-          $files = Get-ChildItem tests/windows/*.test.ts | ForEach-Object { "tests/windows/$($_.Name)" }
+          $files = Get-ChildItem tests/windows/*.test.ts -Exclude abi.test.ts |
+            ForEach-Object { "tests/windows/$($_.Name)" }
           node scripts/run.mjs scripts/test.ts @files
       - if: matrix.account == 'standard'
         run: |
-          $files = Get-ChildItem tests/windows/*.test.ts, tests/contract/*.test.ts |
+          $files = Get-ChildItem tests/windows/*.test.ts, tests/contract/*.test.ts -Exclude abi.test.ts |
             ForEach-Object { "tests/$($_.Directory.Name)/$($_.Name)" }
           scripts/windows/as-standard-user.ps1 "node scripts/run.mjs scripts/test.ts $files"
 
