@@ -33,7 +33,7 @@ const webpack = (entry, filename, settings) => async (folder) => {
   const stats = await new Promise((resolve, reject) =>
     load("webpack")({ ...config, ...settings }, (error, stats) => error ? reject(error) : resolve(stats))
   );
-  assert.equal(stats.toString("errors-warnings").includes(" in "), false, stats.toString("errors-warnings"));
+  assert.doesNotMatch(stats.toString("errors-warnings"), /(ERROR|WARNING) in /);
 };
 
 async function rollup(folder) {
@@ -51,7 +51,7 @@ const ncc = (folder) => sh([node, toolchain(".bin/ncc"), "build", "use.cjs", "--
 
 const bunBuild = (folder) => sh([bun, "build", "use.mjs", "--target=node", "--outfile=out/app.mjs"], folder);
 
-/** Each writes a bundle into the project's out/, and has the name of its main file. */
+/** For each, the function that writes a bundle into the project's out/, and the name of the bundle's main file. */
 const BUNDLERS = {
   "esbuild, as an ES module": [esbuild("use.mjs", "esm", "app.mjs"), "app.mjs"],
   "esbuild, as CommonJS": [esbuild("use.cjs", "cjs", "app.cjs"), "app.cjs"],

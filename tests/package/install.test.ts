@@ -78,6 +78,7 @@ test("a git URL, packed first, installs with --ignore-scripts", { only: isOwnBui
 
 test("the tarball holds the build and the manual, and nothing for contributors", async () => {
   const files = (await sh(["tar", "-tzf", tarball])).trim().split("\n");
+  for (const file of ["dist/mod.cjs", "docs/api.md", "README.md"]) assert.ok(files.includes(`package/${file}`), file);
   assert.deepEqual(
     files.filter((file) => !/^package\/(dist\/|docs\/|README.md$|LICENSE$|package.json$)/.test(file)),
     [],

@@ -9,7 +9,16 @@ import { FILES } from "../../platforms/windows/files/abi.ts";
 import { folderWith } from "../support/files.ts";
 import { processError } from "../support/targets.ts";
 import { defer, test } from "../support/test.ts";
-import { closeHandle, intercept, native, puppetPath, startAllowing, startPuppet, utf16 } from "./support.ts";
+import {
+  assertNoLeak,
+  closeHandle,
+  intercept,
+  native,
+  puppetPath,
+  startAllowing,
+  startPuppet,
+  utf16,
+} from "./support.ts";
 
 const { GENERIC_READ, GENERIC_WRITE, OPEN_EXISTING, FILE_FLAG_BACKUP_SEMANTICS } = WIN32;
 const [DELETE, SHARE_ALL] = [0x10000, 7];
@@ -99,10 +108,6 @@ test("a process that denies its handles is still found by its program", async ()
 });
 
 test("no handle is left open", async () => {
-  const counter = await startPuppet();
-  const round = () => [files(counter.pid), holding(process.cwd())];
-  round();
-  const before = await counter.ask(`count-handles ${process.pid}`);
-  for (let count = 0; count < 20; count++) round();
-  assert.ok(await counter.ask(`count-handles ${process.pid}`) - before < 15);
+  const { pid } = await startPuppet();
+  await assertNoLeak(20, () => [files(pid), holding(process.cwd())]);
 });

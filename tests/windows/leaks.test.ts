@@ -3,32 +3,15 @@ import process from "node:process";
 import * as pidscope from "../../mod.ts";
 import { platform } from "../../platforms/select.ts";
 import { startChild } from "../../process/spawn/spawn.ts";
-import { ABSENT_PID } from "../support/targets.ts";
+import { ABSENT_PID, processError } from "../support/targets.ts";
 import { defer, eventually, test } from "../support/test.ts";
-import { closeHandle, native, puppetPath, startPuppet } from "./support.ts";
-
-/** The runtime and the thread pool start threads of their own, each with a few handles. */
-const NOISE = 15;
-
-/** How many more handles this process has after `rounds` rounds, as another process counts them. */
-async function growthOver(rounds, round) {
-  const counter = await startPuppet();
-  await round();
-  const before = await counter.ask(`count-handles ${process.pid}`);
-  for (let count = 0; count < rounds; count++) await round();
-  return await counter.ask(`count-handles ${process.pid}`) - before;
-}
-
-async function assertNoLeak(rounds, round) {
-  const growth = await growthOver(rounds, round);
-  assert.ok(growth < NOISE, `${growth} more handles`);
-}
+import { assertNoLeak, closeHandle, growthOver, HANDLE_NOISE, native, puppetPath, startPuppet } from "./support.ts";
 
 test("a leak is noticed", async () => {
   const createEvent = native("kernel32", "CreateEventW", "u64", "u64", "i32", "i32", "u64");
   const events = [];
   defer(() => events.forEach(closeHandle));
-  assert.ok(await growthOver(2 * NOISE, () => events.push(createEvent(0n, 0, 0, 0n))) > NOISE);
+  assert.ok(await growthOver(2 * HANDLE_NOISE, () => events.push(createEvent(0n, 0, 0, 0n))) > HANDLE_NOISE);
 });
 
 test("1,000 reads leak no handle, failing ones included", async () => {
@@ -38,8 +21,8 @@ test("1,000 reads leak no handle, failing ones included", async () => {
   await assertNoLeak(100, () => {
     for (const read of ["exists", "isAlive", "ppid", "exe", "cwd", "cmdline", "environ"]) pidscope[read](pid);
     pidscope.inspect(pid, { fields: ["user", "startTime"] });
-    assert.throws(() => pidscope.cmdline(spoilt.pid));
-    assert.throws(() => pidscope.exe(ABSENT_PID));
+    assert.throws(() => pidscope.cmdline(spoilt.pid), processError("EACCES", spoilt.pid));
+    assert.throws(() => pidscope.exe(ABSENT_PID), processError("ESRCH", ABSENT_PID));
   });
 });
 
@@ -60,7 +43,7 @@ test("control and abandoned waits leak no handle", async () => {
     const handle = pidscope.open(pid);
     const waiting = handle.waitForExit();
     handle.close();
-    await assert.rejects(waiting);
+    await assert.rejects(waiting, processError("EBADF", pid));
   });
 });
 
@@ -72,12 +55,15 @@ test("children leak no handle, whether they finish, are killed or cannot start",
     finishing.closeStdin();
     await eventually(() => finishing.done);
     killed[Symbol.dispose]();
-    assert.throws(() => pidscope.spawn("no-such-program"));
+    assert.throws(() => pidscope.spawn("no-such-program"), processError("ENOENT"));
   });
 });
 
 test("a lasting enclosure keeps no handle for a member that has gone", async () => {
   const enclosure = platform().enclose("test", false);
   defer(() => enclosure.close());
-  await assertNoLeak(2 * NOISE, () => startChild([puppetPath(), "echo"], { stdio: "inherit" }, { enclosure }).wait());
+  await assertNoLeak(
+    2 * HANDLE_NOISE,
+    () => startChild([puppetPath(), "echo"], { stdio: "inherit" }, { enclosure }).wait(),
+  );
 });

@@ -17,7 +17,7 @@ import { defer, disposing, eventually } from "../support/test.ts";
 
 export const puppetPath = (bits = 64) => inCheckout(`.cache/windows/programs/puppet${bits}.exe`);
 
-/** A string as Windows keeps it, made without the code under test. */
+/** A string as UTF-16 bytes, made without the code under test. */
 export const utf16 = (text) => new Uint8Array(Uint16Array.from(text.split(""), (unit) => unit.charCodeAt(0)).buffer);
 
 export function runPuppet(args = "", { program = puppetPath(), ...options } = {}) {
@@ -43,7 +43,7 @@ export async function startPuppet(args, options) {
   return puppet;
 }
 
-/** Elevated, SeDebugPrivilege would open every process whatever it allows. It is gone for the rest of this process. */
+/** Gives up SeDebugPrivilege for good. In an elevated run it would open a process whatever rights that allows. */
 function dropDebugPrivilege() {
   const [TOKEN_ADJUST_PRIVILEGES, SE_PRIVILEGE_REMOVED] = [0x20, 4];
   const token = new BigUint64Array(1);
@@ -75,6 +75,23 @@ export async function startSleeper(puppet, order = "start sleep") {
     closeHandle(handle);
   });
   return pid;
+}
+
+/** The runtime and the thread pool start threads of their own, each with a few handles. */
+export const HANDLE_NOISE = 15;
+
+/** How many more handles this process has after `rounds` rounds, as another process counts them. */
+export async function growthOver(rounds, round) {
+  const counter = await startPuppet();
+  await round();
+  const before = await counter.ask(`count-handles ${process.pid}`);
+  for (let count = 0; count < rounds; count++) await round();
+  return await counter.ask(`count-handles ${process.pid}`) - before;
+}
+
+export async function assertNoLeak(rounds, round) {
+  const growth = await growthOver(rounds, round);
+  assert.ok(growth < HANDLE_NOISE, `${growth} more handles`);
 }
 
 export function native(library, symbol, result, ...parameters) {
