@@ -9,7 +9,7 @@ import process from "node:process";
 
 export type Processor = "amd64" | "arm64";
 
-/** Hundreds of megabytes, so they are kept outside the checkout. */
+/** The packages take hundreds of megabytes, so they are kept outside the checkout. */
 const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "pidscope", "kernels");
 const MIRROR = "http://deb.debian.org/debian";
 const KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg";

@@ -12,14 +12,14 @@ export interface Machine {
 
 export interface Guest {
   readonly title: string;
-  /** They share its files out among them. */
+  /** Its test files are divided among these. */
   readonly runtimes: readonly Runtime[];
-  /** What QEMU emulates. Without one it is gVisor. */
+  /** What QEMU emulates. A guest with no machine is gVisor. */
   readonly machine?: Machine;
   readonly folders: readonly string[];
-  /** The beginnings of their names. */
+  /** Prefixes of file names. */
   readonly filesLeftOut: readonly string[];
-  /** Their whole names. */
+  /** Whole titles of tests. */
   readonly testsLeftOut: readonly string[];
 }
 
@@ -31,14 +31,14 @@ export interface Suite {
   readonly variables: readonly string[];
 }
 
-/** These are built on the rest, and start the command a hundred times. */
-const UPPER_LAYERS = ["cli-", "compat", "doctor"];
+/** The command's tests. They start it a hundred times, and it only uses what the other tests cover. */
+const COMMAND_TESTS = ["cli-", "doctor"];
 
 /** Each takes minutes in a guest on a busy machine. */
 const FORKING = "no member of a tree that forks as fast as it can survives";
 const CHURN = "processes that come and go cause no error, duplicate or mixed row";
 
-/** The slowest first. Under QEMU, Bun starts about five times as fast as the others. */
+/** The slowest guest comes first. Those under QEMU use Bun, which starts about five times as fast there as the others. */
 export const GUESTS: Readonly<Record<string, Guest>> = {
   "5.10": {
     title: "Linux 5.10 on x64, under QEMU",
@@ -46,7 +46,7 @@ export const GUESTS: Readonly<Record<string, Guest>> = {
     machine: { release: "bullseye", processor: "amd64" },
     // Those of tests/guest need a whole machine: root in the first pid namespace.
     folders: ["tests/contract", "tests/guest"],
-    filesLeftOut: [...UPPER_LAYERS, "kvm", "pid2path", "spawn", "xproc"],
+    filesLeftOut: [...COMMAND_TESTS, "kvm", "pid2path", "spawn", "xproc"],
     testsLeftOut: [CHURN, FORKING],
   },
   "arm64": {
@@ -54,17 +54,17 @@ export const GUESTS: Readonly<Record<string, Guest>> = {
     runtimes: ["bun"],
     machine: { release: "bookworm", processor: "arm64" },
     folders: ["tests/contract"],
-    filesLeftOut: [...UPPER_LAYERS, "job", "kill-tree"],
+    filesLeftOut: [...COMMAND_TESTS, "job", "kill-tree"],
     testsLeftOut: [CHURN],
   },
   "gvisor": {
     title: "gVisor",
     runtimes: ["node", "deno"],
     folders: ["tests/contract"],
-    filesLeftOut: UPPER_LAYERS,
+    filesLeftOut: COMMAND_TESTS,
     testsLeftOut: [
       FORKING,
-      // Its /proc has neither.
+      // Its /proc shows neither IPv6 UDP sockets nor terminals.
       "a bound UDP port on ::1 is found",
       "tty selects by terminal",
     ],

@@ -3,13 +3,13 @@
 import { execFileSync } from "node:child_process";
 import { copyFileSync, cpSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { compileForNode, type Runtime, testCommand } from "../lib/suite.ts";
+import { installPrograms } from "../lib/packages.ts";
 import { newerNode } from "../lib/runtimes.ts";
+import { compileForNode, type Runtime, testCommand } from "../lib/suite.ts";
 import { installRoot, installRuntimes, installTools, root } from "../tools.mjs";
 import { shellQuote } from "../windows/wine.ts";
 import { cloudKernel, type Processor, userland } from "./debian.ts";
 import type { Machine, Suite } from "./guests.ts";
-import { installPrograms } from "../lib/packages.ts";
 
 const EMULATORS = {
   amd64: { program: "qemu-system-x86_64", package: "qemu-system-x86", flags: ["-cpu", "max"], console: "ttyS0" },
@@ -83,12 +83,10 @@ function stage(folder: string, kernel: string, processor: Processor, { runtime, 
   writeFileSync(join(folder, "command"), `exec ${command.map(shellQuote).join(" ")}\n`);
 }
 
-/** The kernel unpacks archives that follow one another. */
+/** Adds a folder's files to the RAM disk, which may be several cpio archives one after another. */
 function appendArchive(folder: string, image: string): void {
-  const unwanted = ["doc", "locale", "man", "info", "perl"].map((name) => `-path ./usr/share/${name} -prune -o`).join(
-    " ",
-  );
-  const line = `find . ${unwanted} -print0 | cpio --null --create --format=newc --owner=0:0 --quiet >>"$1"`;
+  const pruned = ["doc", "locale", "man", "info", "perl"].map((name) => `-path ./usr/share/${name} -prune -o`);
+  const line = `find . ${pruned.join(" ")} -print0 | cpio --null --create --format=newc --owner=0:0 --quiet >>"$1"`;
   execFileSync("sh", ["-c", line, "sh", image], { cwd: folder });
 }
 

@@ -50,9 +50,8 @@ async function test({ guest, runtime, files }: Boot, folder: string, isAlone: bo
   if (!isAlone) console.log(`${heading}\n${output}`);
   const passed = status === 0 && (machine === undefined || output.includes(SUCCESS));
   if (!passed) process.exitCode = 1;
-  return `${passed ? "ok    " : "FAILED"} ${title}, on ${runtime} (${
-    ((performance.now() - start) / 1000).toFixed(0)
-  } s)`;
+  const seconds = ((performance.now() - start) / 1000).toFixed(0);
+  return `${passed ? "ok    " : "FAILED"} ${title}, on ${runtime} (${seconds} s)`;
 }
 
 if (process.platform !== "linux" || process.arch !== "x64" || !isRoot) {

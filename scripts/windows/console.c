@@ -24,6 +24,7 @@ int main(void) {
   lstrcpyW(line, GetCommandLineW());
   /* The title is needed too: Node 22 aborts when it starts a Worker in a console that has none. */
   const BOOL has_console = SetConsoleTitleW(L"tests");
+  /* With no console it starts itself again in a new one. The variable keeps that from repeating for ever. */
   if (!has_console && GetEnvironmentVariableW(L"PIDSCOPE_CONSOLE", NULL, 0)) return 1;
   SetEnvironmentVariableW(L"PIDSCOPE_CONSOLE", L"asked for");
   /* A Unix exit status keeps only the low byte. */

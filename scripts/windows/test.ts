@@ -28,7 +28,7 @@ interface Combination {
   readonly args: readonly string[];
   /** Without it, Node falls back on node:ffi. */
   readonly hasKoffi?: boolean;
-  /** Where the tests run from. */
+  /** What the tests run from: the checkout itself, a copy (see `copySource`), or JavaScript compiled from it. */
   readonly form: "checkout" | "copy" | "compiled";
 }
 
@@ -46,7 +46,7 @@ const BEYOND_WINE_8 = [
   "name needs no table",
   // It keeps a parent's pid in use while the child lives.
   "neither the orphan's parent",
-  // Its cmd.exe expands what an expansion gave, which Windows' does not.
+  // Its cmd.exe expands the result of an expansion again, which Windows' does not.
   "a percent sign in an argument",
 ];
 
@@ -83,10 +83,10 @@ const COMBINATIONS: Readonly<Record<string, Combination>> = {
   },
 };
 
-/** It runs the compiler, and so runs outside Wine. */
+/** This test runs the C compiler, and so runs outside Wine. */
 const ABI_TEST = "tests/windows/abi.test.ts";
 const WOW64_TEST = "tests/windows/wow64.test.ts";
-/** Each runtime has its own way to call, to wait, to exit and to start itself again. */
+/** Every runtime runs these, since each has its own way to make C calls, to wait, to exit and to start itself again. */
 const DEPENDS_ON_RUNTIME = /\/(asking|control|exec|job|leaks|read|spawn)\.test\.ts$/;
 const CHECKOUT = "/checkout";
 const STAGE = "/stage";
@@ -99,6 +99,7 @@ const ENVIRONMENT = {
 };
 const MOST_RESTARTS = 8;
 const AT_ONCE = 2;
+/** In seconds. */
 const TIMEOUT = 1500;
 
 /**

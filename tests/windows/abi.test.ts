@@ -14,7 +14,7 @@ const [x64, x86] = ["x64", "x86"].map((arch) =>
   JSON.parse(readFileSync(inCheckout(`tests/abi/windows-${arch}.json`), "utf8"))
 );
 
-/** In neither source. system.test.ts checks these against what Wine does. */
+/** In neither the tables nor the headers. system.test.ts checks these against what Wine does. */
 const CHECKED_BY_BEHAVIOUR = ["ThreadSuspendCount", "ERROR_ELEVATION_REQUIRED"];
 
 /** In ddk/wdm.h, which cannot be compiled together with windows.h. */

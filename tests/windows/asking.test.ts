@@ -17,7 +17,7 @@ import {
   utf16,
 } from "./support.ts";
 
-/** How a puppet exits. */
+/** A puppet's exit code, for each way in which it can be ended. */
 const [BY_CTRL_C, BY_WM_CLOSE, AT_ONCE, FORCED] = [70, 80, 143, 137];
 const PATIENT = { timeout: 60_000 };
 

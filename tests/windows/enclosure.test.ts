@@ -1,4 +1,4 @@
-// Job objects, below `job()`.
+// The platform's enclosure, made of job objects, on which `job()` is built.
 
 import assert from "node:assert/strict";
 import process from "node:process";
@@ -44,7 +44,7 @@ test("orphans stay, and so do processes that ask to leave; all end at once", asy
 
 test("admitting from another job object ties no other member to that one", async () => {
   const [first, second] = [enclose(), enclose()];
-  // As the one in which Node keeps its children.
+  // Like the job object in which Node keeps its children.
   const foreign = new JobObject(new Windows(openLibrary), WIN32.JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE);
   const [ofFirst, ofForeign] = [startIn(first), await startPuppet()];
   const handle = openProcess(ofForeign.pid, WIN32.PROCESS_SET_QUOTA | WIN32.PROCESS_TERMINATE);

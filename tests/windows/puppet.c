@@ -1,6 +1,7 @@
 /*
  * A process for the Windows tests to look at. It is built for 64 and for 32 bits.
- * The first argument may choose a role (see wmain); otherwise it answers each line of its input with one.
+ * The first argument may choose a role (see wmain); otherwise each line of its input is an order (see obey), which it
+ * answers with a number.
  */
 #include <windows.h>
 #include <winternl.h>
@@ -215,29 +216,29 @@ static void serve(void) {
 }
 
 int wmain(int argc, WCHAR **argv) {
-  const WCHAR *job = argc > 1 ? argv[1] : L"";
+  const WCHAR *role = argc > 1 ? argv[1] : L"";
   const DWORD number = argc > 2 ? wcstoul(argv[2], NULL, 10) : 0;
-  if (!wcscmp(job, L"cat")) {
+  if (!wcscmp(role, L"cat")) {
     Sleep(number);
     for (DWORD count; (count = get(buffer, sizeof buffer));) put(buffer, count);
-  } else if (!wcscmp(job, L"flood")) {
+  } else if (!wcscmp(role, L"flood")) {
     memset(buffer, 'x', sizeof buffer);
     for (DWORD count = 0; count < number * ((1 << 20) / sizeof buffer); count++) put(buffer, sizeof buffer);
     put("end", 3);
-  } else if (!wcscmp(job, L"breed")) {
+  } else if (!wcscmp(role, L"breed")) {
     for (DWORD count = 0; count < number; count++) start(L"sleep", DETACHED_PROCESS);
     Sleep(120000);
-  } else if (!wcscmp(job, L"abandon")) {
+  } else if (!wcscmp(role, L"abandon")) {
     return start(L"sleep", DETACHED_PROCESS);
-  } else if (!wcscmp(job, L"echo")) {
+  } else if (!wcscmp(role, L"echo")) {
     for (int index = 2; index < argc; index++) {
       put(buffer, WideCharToMultiByte(CP_UTF8, 0, argv[index], -1, buffer, sizeof buffer, NULL, NULL));
     }
-  } else if (!wcscmp(job, L"streams")) {
+  } else if (!wcscmp(role, L"streams")) {
     DWORD written;
     put(buffer, get(buffer, sizeof buffer));
     WriteFile(GetStdHandle(STD_ERROR_HANDLE), "!", 1, &written, NULL);
-  } else if (!wcscmp(job, L"sleep")) {
+  } else if (!wcscmp(role, L"sleep")) {
     Sleep(120000);
   } else {
     serve();

@@ -6,9 +6,9 @@ import { viewOf } from "../../ffi/struct.ts";
 import { cmdline, environ, inspect, spawn } from "../../mod.ts";
 import { platform } from "../../platforms/select.ts";
 import { INPUT_RECORD, WIN32 } from "../../platforms/windows/abi.ts";
-import { OutputBuffer } from "../../process/spawn/output.ts";
 import { decodeOutput } from "../../platforms/windows/code_page.ts";
 import { Windows } from "../../platforms/windows/system.ts";
+import { OutputBuffer } from "../../process/spawn/output.ts";
 import { execute, fixture } from "../support/runtime.ts";
 import { allGone, isRunning, processError } from "../support/targets.ts";
 import { defer, disposing, eventually, scratch, sleep, test } from "../support/test.ts";
@@ -96,7 +96,7 @@ test("inherited streams are the caller's own, each of them", async () => {
 test("a stream that the caller lacks is inherited as the null device", async () => {
   for (const missing of [0n, 2n ** 64n - 1n]) {
     intercept({ GetStdHandle: () => missing });
-    // It fails if it cannot write.
+    // The puppet exits with 1 if it cannot write.
     assert.equal(await runPuppet("flood 1", { stdio: "inherit" }).wait(), 0);
   }
 });
