@@ -19,7 +19,7 @@ const PREBUILT: Readonly<Record<string, { processors: readonly string[]; noDelet
 
 const RTLD_LAZY = 1;
 
-/** The name of a program's dynamic linker follows its ELF headers. */
+/** Enough of an executable to include its dynamic linker's path, which follows the ELF headers. */
 const HEADERS_SIZE = 2048;
 
 function runsOnMusl(): boolean {
@@ -72,7 +72,7 @@ function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
-/** Why there is no addon and what to do about it, given the most telling failure. */
+/** Why there is no addon and what to do about it, given the first failure other than a missing module. */
 function explain(failure: Error | undefined, prebuilt: string | undefined): string {
   const { permission } = nodeProcess();
   if (codeOf(failure) === "ERR_DLOPEN_DISABLED") {
@@ -100,7 +100,7 @@ export function loadAddon(): Koffi {
     .map((build) => (require: NodeJS.Require) => loadPinned(require.resolve(`${prebuilt}/${build}/koffi.node`)));
 
   let failure: Error | undefined;
-  // No bundler follows this `require`. A single executable has no file but itself.
+  // Bundlers do not trace this `require`. A single executable can resolve only from its own path.
   const { createRequire } = process.getBuiltinModule("node:module");
   for (const beside of [runningFile() ?? process.argv[1], process.execPath]) {
     if (beside === undefined) continue;

@@ -27,7 +27,7 @@ function define(parameters: readonly ParameterType[], result: ResultType): Defin
 }
 
 export function bunAdapter(ffi: BunFfi): Adapter {
-  // A library that is collected takes its functions' machine code with it.
+  // Garbage-collecting a library frees its functions' machine code.
   const retained: BunLibrary[] = [];
 
   function bind(path: string, symbol: string, definition: Definition): UntypedFunction | undefined {

@@ -1,12 +1,12 @@
 import { deno, nodeProcess } from "./host.ts";
 import type { Cancel } from "./types.ts";
 
-/** Deno does not announce an exit by an error that nothing caught. It tells of the error, which is fatal if unheard. */
+/** Deno fires no exit event after an uncaught error, so this watches for errors that nothing will handle. */
 function onDenoExit(callback: () => void): Cancel {
   const scope = globalThis as unknown as EventTarget;
   const process = nodeProcess();
   const onError = (_error: Error, origin: string): void => {
-    // One listener is Deno's own. Any other may yet cancel the event.
+    // One listener is Deno's own. Any other may still call `preventDefault()`, and the program then goes on.
     const mayBeCancelled = origin === "uncaughtException" &&
       process.getBuiltinModule("node:events").getEventListeners(scope, "error").length > 1;
     const isCaught = process.listenerCount("uncaughtException") > 0 || process.hasUncaughtExceptionCaptureCallback();

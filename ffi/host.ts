@@ -41,7 +41,7 @@ export function runtimeEnvironment(): Record<string, string | undefined> | undef
 
 /**
  * Calls `wake` if the program exits while a background call is blocked, since the runtime may wait for that thread.
- * Returns the function that takes the request back.
+ * Returns a function that cancels this.
  */
 export function wakeOnExit(wake: () => void): () => void {
   if (deno !== undefined) return () => {};
@@ -49,7 +49,7 @@ export function wakeOnExit(wake: () => void): () => void {
   return () => void nodeProcess().off("exit", wake);
 }
 
-/** Tells the user of something that works, but badly. */
+/** Warns the user that a slower fallback is in use. */
 export function warn(message: string): void {
   nodeProcess().emitWarning(message);
 }

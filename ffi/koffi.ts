@@ -36,14 +36,16 @@ const C_TYPES: Record<ParameterType | ResultType, string> = {
   void: "void",
 };
 
-/** koffi aborts the whole process if it calls back in a Worker that is ending, and nothing warns a Worker of that. */
+/**
+ * koffi aborts the whole process if it calls back in a Worker that is ending, and a Worker gets no notice of its end.
+ */
 function mayCallBack(): boolean {
   return nodeProcess().getBuiltinModule("node:worker_threads").isMainThread;
 }
 
 export function koffiAdapter(koffi: Koffi): Adapter {
   const { errno } = koffi;
-  /** As of the last call that may have failed. Node's allocator can overwrite the real one whenever V8 compiles. */
+  /** Saved after each call that may have failed, since Node can overwrite the real errno whenever V8 compiles. */
   let savedErrno = 0;
 
   function open(path: string): Library {

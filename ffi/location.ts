@@ -9,7 +9,7 @@ export interface Launch {
   readonly environment: Readonly<Record<string, string | undefined>>;
 }
 
-/** The file that `runningFile` is in, and the program's from there: in the source, and in each npm format. */
+/** Maps the file that `runningFile` is in to the rescue program's file: for the source, and for each npm format. */
 const LAYOUTS: readonly (readonly [RegExp, string])[] = [
   [/([/\\])ffi[/\\]running_file(\.[jt]s)$/, "$1process/spawn/rescue$2"],
   [/([/\\]dist[/\\])parts[/\\]core\.cjs$/, "$1pidscope-rescue.cjs"],
@@ -34,7 +34,7 @@ function nodeWouldRun(path: string): boolean {
   // Electron can be built to ignore a request to act as Node, and nothing shows whether it was.
   const isOwnProgram = "pkg" in process || "electron" in process.versions ||
     process.getBuiltinModule("node:sea").isSea();
-  // A loader of the caller's may be what runs TypeScript here, or what finds packages.
+  // The caller may rely on a loader to run TypeScript or to find packages, and a new process would lack it.
   const needsLoader = "pnp" in process.versions || (path.endsWith(".ts") && !process.features.typescript);
   return !isOwnProgram && !needsLoader && process.getBuiltinModule("node:fs").existsSync(path);
 }

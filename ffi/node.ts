@@ -25,7 +25,7 @@ function define(parameters: readonly ParameterType[], result: ResultType): Defin
 }
 
 export function nodeAdapter(ffi: NodeFfi): Adapter {
-  // A library that is collected is closed.
+  // Garbage-collecting a library closes it.
   const retained: DynamicLibrary[] = [];
 
   function load(path: string): DynamicLibrary {

@@ -1,4 +1,4 @@
-/** Tests of type that hold where `instanceof` does not: Jest runs code with other globals than the runtime's own. */
+/** Type checks that work where `instanceof` does not: Jest runs code in a realm with its own globals. */
 
 function tagOf(value: unknown): string {
   return Object.prototype.toString.call(value);

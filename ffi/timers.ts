@@ -2,16 +2,16 @@
  * The real clock and timers. Nothing outside this file uses the global ones.
  *
  * A test runner may put fakes in their place at any time, before pidscope is imported or after, and in `node:timers`
- * too. Other processes go on in real time all the same, so every call here looks for fakes and goes round them.
+ * too. Other processes go on in real time all the same, so every call here looks for fakes and bypasses them.
  */
 
 import { deno, isBun, nodeProcess } from "./host.ts";
 import type { Cancel } from "./types.ts";
 
-/** Runtimes fire a longer timer at once. */
+/** Runtimes fire a timer at once if its delay is longer than this. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
-/** Sinon, which Jest and Vitest use, and Bun mark theirs with `clock`. The others give theirs another name. */
+/** Bun and Sinon (which Jest and Vitest use) give their fakes a `clock` property. Other fakes have another `name`. */
 function isFake(timer: typeof setTimeout): boolean {
   return timer.name !== "setTimeout" || "clock" in timer;
 }
@@ -21,7 +21,7 @@ function nodeClock(): number {
   return nodeProcess().uptime() * 1000;
 }
 
-/** A mark is dated by the real clock, whatever stands in for `performance`. */
+/** A PerformanceMark is stamped with the real clock, even when `performance` is faked. */
 function denoClock(): number {
   return "clock" in performance
     ? new (PerformanceMark as unknown as new (name: string) => PerformanceEntry)("").startTime
@@ -30,13 +30,13 @@ function denoClock(): number {
 
 let bunStart: number | undefined;
 
-/** Bun's own fakes stop every clock but the one that dates a new File, so the steady clock is set to agree with it. */
+/** Bun's fake timers freeze every clock but a new File's timestamp, so the monotonic clock is offset to match that. */
 function bunClock(): number {
   const date = (): number => new File([], "").lastModified;
   return isFake(setTimeout) ? date() : nodeClock() + (bunStart ??= date() - nodeClock());
 }
 
-/** Milliseconds since some moment, on a clock that never steps. */
+/** Milliseconds since some moment, on a monotonic clock. */
 export function now(): number {
   if (deno !== undefined) return denoClock();
   return isBun ? bunClock() : nodeClock();
@@ -57,7 +57,7 @@ interface AsyncAtomics {
   waitAsync(cell: Int32Array, index: number, value: number, timeout: number): { value: Promise<string> };
 }
 
-/** A timer of the engine's own, which no test runner fakes. */
+/** A timer built on `Atomics.waitAsync`, which no test runner fakes. */
 function engineTimer(delay: number, callback: () => void, holdsLoop: boolean): Cancel {
   const cell = neverSet();
   const release = holdsLoop ? holdLoop() : undefined;

@@ -36,19 +36,19 @@ export interface Library {
   /** The function, or undefined if the library has no such symbol. */
   bind(symbol: string, signature: Signature): UntypedFunction | undefined;
   /**
-   * A blocking function with an `int` result, run on another thread. Make one call at a time, and give it a timeout:
-   * a runtime cannot shut a thread down in the middle of one. A pending call keeps the event loop alive. Undefined
-   * where the answer could not safely be delivered.
+   * A blocking function with an `int` result, run on another thread. Make one call at a time, and give it a timeout: a
+   * runtime cannot shut a thread down in the middle of one. A pending call keeps the event loop alive. Undefined where
+   * a callback is unsafe, as with koffi in a Worker.
    */
   bindBackground(symbol: string, parameters: readonly ParameterType[]): BackgroundFunction | undefined;
   /** A reader of errno, given the C function that returns its address. Call it straight after the failed call. */
   bindErrno(accessor: string): () => number;
 }
 
-/** Opens a library by name or path, and throws if it cannot. A test hands a platform one that opens stand-ins. */
+/** Opens a library by name or path, and throws if it cannot. Tests pass one that opens simulated libraries. */
 export type Opener = (path: string) => Library;
 
-/** Takes back a request to be called. It is harmless after the call. */
+/** Cancels a pending callback. It does nothing once the callback has run. */
 export type Cancel = () => void;
 
 export type Readiness = "read" | "write";

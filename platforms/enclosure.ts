@@ -1,6 +1,6 @@
 import type { HeldProcess } from "./holding.ts";
 
-/** A set of processes that the kernel keeps: whatever a member starts is a member too, even once it is an orphan. */
+/** A cgroup or a Windows job object: whatever a member starts is a member too, even once it is an orphan. */
 export interface Enclosure {
   readonly kind: "cgroup" | "job-object";
   /** Puts a running process in, without its descendants. False if it has gone or the system refuses. */
@@ -9,7 +9,7 @@ export interface Enclosure {
   pids(): number[];
   /** The CPU time that its members have used in it, those that have gone included, in milliseconds. */
   cpuTime?(): number;
-  /** Forces every member at once, so that none can start another. Does nothing where the system cannot. */
+  /** Kills every member at once, so that none can fork in between. Does nothing where the system cannot. */
   forceAll(): void;
   /** Lets the members run on after `close`, and after this process has ended. */
   releaseAll?(): void;

@@ -1,7 +1,7 @@
 const MARK = Symbol.for("pidscope.ProcessError");
 
 /**
- * A failure of the system to answer or obey.
+ * A system call has failed, or the system does not support what was asked.
  *
  * @example
  * ```ts
@@ -30,7 +30,7 @@ export class ProcessError extends Error {
   declare readonly signalled?: readonly number[];
 
   static {
-    // A program may hold two builds of pidscope, and an error of either must be an instance of both.
+    // A program may load two builds of pidscope, and an error of either must be an instance of both.
     Object.defineProperty(this.prototype, MARK, { value: true });
     Object.defineProperty(this, Symbol.hasInstance, {
       value(this: typeof ProcessError, error: unknown): boolean {

@@ -2,10 +2,10 @@
 
 import type { Cancel } from "../ffi/types.ts";
 
-/** `stopped` includes finished. `blocked` is in a wait that a stop request cannot interrupt. */
+/** A finished process counts as `stopped`. `blocked` means an uninterruptible wait, which delays the stop. */
 export type StopProgress = "stopped" | "blocked" | "running";
 
-/** One process, never its successor. The calls that act throw ESRCH once it has gone. */
+/** A handle on one process that is safe against pid reuse. The calls that act throw ESRCH once it has gone. */
 export interface HeldProcess {
   readonly pid: number;
   /** Whether the pid still names this process, if only as a zombie. */
@@ -16,7 +16,7 @@ export interface HeldProcess {
   /** Asks it to stop. Any number of requests are undone by one `resume`. */
   suspend(): void;
   resume(): void;
-  /** How far the least stopped thread has come. */
+  /** The progress of the thread that is furthest from stopped. */
   stopProgress(): StopProgress;
   /** Calls back once, in a later turn, when it has finished. One watch at a time; cancel it before `close`. */
   watchExit(onExit: () => void): Cancel;

@@ -15,7 +15,7 @@ function startsWith(bytes: Uint8Array, prefix: Uint8Array): boolean {
   return bytes.length >= prefix.length && prefix.every((byte, index) => bytes[index] === byte);
 }
 
-/** A lone argument may be a title, such as `long-program-name: worker 1`, whose first word completes the name. */
+/** A lone argument may be a process title, such as `long-program-name: worker 1`. Its first word is the name. */
 function withoutArguments(title: Uint8Array, kept: Uint8Array): Uint8Array {
   const space = title.indexOf(SPACE);
   return space < kept.length

@@ -1,4 +1,4 @@
-/** What a system that announces starts and exits provides. */
+/** The kernel's fork, exec and exit events, on a system that has them. */
 
 import type { Cancel } from "../ffi/types.ts";
 

@@ -29,12 +29,12 @@ type FieldMethods =
 /** In milliseconds. */
 export interface CpuTimes {
   readonly own: number;
-  /** That of the children that it has collected, with that of the children that they had collected. */
+  /** The time of the children that it has reaped, including what they had reaped. */
   readonly children: number;
 }
 
 /**
- * One look at one process. Each method reads a field of the same name, on demand.
+ * A short-lived reader of one process. Each method reads a field of the same name, on demand.
  *
  * Bytes are UTF-8 on Windows and exact elsewhere. They are borrowed: the next call on the platform may overwrite them.
  */
@@ -60,15 +60,17 @@ export interface Reader extends FieldMethods {
   /** Absent where the system keeps no count for children. Null where it does not say, as of some zombies. */
   cpuTimes?(): CpuTimes | null;
   /**
-   * Differs after each exec, and only then; empty while it has no program, as in the middle of an exec or an exit. Null or
-   * absent where the name is all there is to go by.
+   * Identifies the loaded program, so it changes at each exec and only then. Empty in the middle of an exec or an exit.
+   * Null or absent where only a change of name shows an exec.
    */
   image?(): string | null;
-  /** As `Survey.activityOf`. Absent where `cpuTime` and `state` are as cheap and as fine. */
+  /** As `Survey.activityOf`. Absent where `cpuTime` and `state` are as cheap and as precise. */
   activity?(): Activity;
-  /** The start time in the system's own terms. It tells two holders of a pid apart, and ignores clock steps if it can. */
+  /**
+   * The start time in the system's own units, for detecting pid reuse. Where possible, clock changes do not affect it.
+   */
   birth(): number;
-  /** Throws ESRCH unless all that was read came from one process. Called after the last field of a row. */
+  /** Throws ESRCH if the pid may have been reused between two reads. Called after the last field of a row. */
   confirm(): void;
   close(): void;
 }
@@ -79,16 +81,16 @@ export interface Table {
   readonly pids: readonly number[];
   /** A reader of one of `pids`. It, or a later read, throws ESRCH if the process has gone since. */
   read(pid: number, wanted?: Wanted): Reader;
-  /** `pids` from the latest started, as far as the system can tell at no cost. Absent where `birth` is as cheap. */
+  /** `pids`, newest first, as far as the system can tell without reading them. Absent where `birth` is as cheap. */
   youngestFirst?(): number[];
-  /** Frees what the table holds in the system. It stays usable, since `scan` releases it before each pause. */
+  /** Closes the table's descriptors or handles. It stays usable, since `scan` releases it before each pause. */
   release(): void;
 }
 
-/** A value that changes when a process runs, finishes, or gives its pid to another. */
+/** A value that changes when a process runs or exits, or its pid is reused. */
 export type Activity = number | string;
 
-/** A table that tells cheaply which processes have done nothing since an earlier one. */
+/** A table that can tell cheaply which processes have been idle since an earlier survey. */
 export interface Survey extends Table {
   /** Undefined if the process must be read to know. */
   activityOf(pid: number): Activity | undefined;
@@ -115,15 +117,15 @@ export interface Sampler {
   close(): void;
 }
 
-/** How the system spells paths and names. */
+/** How the system writes and compares paths and names. */
 export interface Naming {
   /** The separator in canonical paths. */
   readonly separator: "/" | "\\";
   /** Maps equal names (of files, variables or users) to one spelling: on Windows, one case and one slash. */
   fold(text: string): string;
-  /** A typed path, in the form in which `exe` and `cwd` give it. It need not exist, but one in doubt is an error. */
+  /** A path from the user, in the form that `exe` and `cwd` give. It need not exist. Throws if it is ambiguous. */
   canonical(path: string): string;
-  /** Endings of a program's name that people leave out, folded. */
+  /** Suffixes that people leave out of a program's name, such as `.exe`, as `fold` gives them. */
   readonly programSuffixes: readonly string[];
 }
 
@@ -139,38 +141,41 @@ export interface Platform {
   readonly suspendsUnnoticed?: boolean;
 
   table(wanted: Wanted): Table;
-  /** As `table`, with pauses, where listing the pids takes long. It must be run to its end. */
+  /** As `table`, but it yields now and then, where listing the pids takes long. It must be run to its end. */
   tableInSteps?(wanted: Wanted): Generator<void, Table>;
   /** True for a zombie, false for a thread id. */
   exists(pid: number): boolean;
   /** It, or a later read, throws ESRCH if there is no such process. */
   read(pid: number, wanted: Wanted): Reader;
-  /** Throws ESRCH if there is no such process. Being denied is reported by the call that is denied. */
+  /** Throws ESRCH if there is no such process. EACCES comes only later, from the method that is denied. */
   hold(pid: number): HeldProcess;
   spawn(request: SpawnRequest): NativeChild;
   /** The command line that gives a program exactly these arguments. */
   commandLine(args: readonly string[]): string;
   /** Reads what this process's stdin holds now, without waiting. Returns the number of bytes. */
   readOwnInput(into: Uint8Array): number;
-  /** This process's environment as the system has it, where the runtime may not give it. */
+  /** This process's environment from the C library, for when the runtime withholds it. */
   ownEnvironment?(): string[] | undefined;
-  /** The descriptors that this process has kept from its parent, as far as they show, and those of `also` that are open. */
+  /** The descriptors that seem inherited, not being close-on-exec, and those of `also` that are open. */
   inheritedDescriptors?(also: readonly number[]): number[];
-  /** Keeps a few descriptors open, enough to read the table with. Gives the function that frees them. */
+  /** Sets aside enough descriptors to read the table after EMFILE. Returns the function that frees them. */
   reserveDescriptors?(): Cancel;
-  /** Ends this process at once. A runtime would cut a code beyond 255, or undo a child's changes to the terminal. */
+  /**
+   * Ends this process at once. The runtime's exit would truncate a code above 255, or reset a child's terminal
+   * settings.
+   */
   exitWith?(code: number): void;
 
   /**
    * Makes an enclosure, or gives undefined where this user may make none. With `endsWithOwner`, a system that can will
-   * force the members when this process ends, however it does.
+   * kill the members when this process ends, however it does.
    */
   enclose?(name: string, endsWithOwner: boolean): Enclosure | undefined;
   /** The order in which a row's fields cost least to read. Absent where any will do. */
   readingOrder?(fields: readonly Field[]): Field[];
   /**
-   * Where SIGTERM gives a process no say: asks those of `targets` that can be asked to end, and returns their pids. `all`
-   * are the processes that the request may reach besides.
+   * For a system without a catchable SIGTERM: asks `targets` to exit by other means, and returns the pids that could be
+   * asked. `all` are the processes that may get the request as a side effect.
    */
   askToEnd?(targets: readonly HeldProcess[], all: readonly HeldProcess[]): Set<number>;
   /** Ends this process by a signal, whatever handler the runtime has for it. Absent where there are no signals. */
@@ -178,11 +183,11 @@ export interface Platform {
   /** Absent where it is unsupported. The filter is a hint that saves work; the caller applies it again. */
   sockets?(filter: SocketHint): SocketInfo[];
   /**
-   * Tests whether a process has one of the sockets that fit; undefined if none does. Only for a system where `sockets`
-   * must search every process for the owners.
+   * Returns a test of whether a process has a matching socket, or undefined if no socket matches. Only for a system
+   * where `sockets` must search every process for the owners.
    */
   socketOwnerTest?(filter: SocketHint): ((pid: number) => boolean) | undefined;
-  /** What could now keep the owner of a socket from showing. Absent where nothing can. */
+  /** Why a socket's owner might be hidden from this process. Absent where owners always show. */
   whatHidesOwners?(): HiddenCause[];
   /** True where a socket whose owner is hidden can be left out altogether. */
   readonly hidesSockets?: boolean;
@@ -190,17 +195,17 @@ export interface Platform {
   files?(pid: number): OpenFile[];
   /** A name that both ends of an unnamed pipe share. Undefined for any other descriptor, or one that is hidden. */
   pipeAt?(pid: number, fd: number): string | undefined;
-  /** Tests whether a process holds the file at a typed path, or anything below it. It serves one search. */
+  /** Returns a test, good for one search, of whether a process uses the file at `path` or anything below it. */
   holderTest?(path: string): (pid: number) => boolean;
-  /** A shortcut past the process's state, where that costs the whole table. */
+  /** A fast path, where reading one process's state would read the whole table. */
   isAlive?(pid: number): boolean;
-  /** A shortcut past the table: the direct children, perhaps some twice, or undefined if the table must be read after all. */
+  /** The direct children, without reading the table. May have duplicates. Undefined if the table must be read. */
   children?(pid: number): number[] | undefined;
-  /** A shortcut past the table for `monitor`. */
+  /** A fast path for `monitor`, cheaper than reading the table for each sample. */
   sampler?(): Sampler;
-  /** A shortcut past the table for `watch`: a function that takes one survey after another. */
+  /** A fast path for `watch`: a function to call at each poll, which may reuse the previous poll's work. */
   surveyor?(): () => Survey;
-  /** Subscribes to the system's notices. Undefined if it has none for this process. */
+  /** Subscribes to fork, exec and exit events. Undefined if this process cannot get them. */
   notices?(): NoticeFeed | undefined;
   /** The threads of a process that have not finished, for the kvm entry. */
   threads?(pid: number): Thread[];

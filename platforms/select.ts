@@ -20,7 +20,7 @@ import { win32 } from "./windows/mod.ts";
 const PLATFORMS: Readonly<Record<string, () => (open: Opener, arch: string) => Platform>> = {
   linux: () => linux,
   android: () => android,
-  // Node says so on DragonFly too.
+  // Node reports "freebsd" on DragonFly too.
   freebsd: () => (open, arch) => (isDragonFly(open) ? dragonfly : freebsd)(open, arch),
   netbsd: () => netbsd,
   openbsd: () => openbsd,

@@ -1,8 +1,8 @@
-/** Which sockets a question is about. */
+/** Filters for sockets. */
 
 import type { SocketFilter, SocketInfo } from "./types.ts";
 
-/** The public filter, and what only queries ask. All given keys must hold. */
+/** The public filter, plus the keys that only `find` uses. All given keys must hold. */
 export interface SocketHint extends SocketFilter {
   /** Only sockets with one of these local ports. */
   readonly ports?: ReadonlySet<number>;
@@ -13,7 +13,7 @@ export interface SocketHint extends SocketFilter {
 /** Why a socket's owner may not show: it is denied to this user, or is outside the caller's pid namespace. */
 export type HiddenCause = "denied" | "namespace";
 
-/** What makes a port some process's: a socket that is bound to it and has no peer, be it listening yet or not. */
+/** A socket serves its port if it is bound to it and has no peer, whether or not it listens yet. */
 export function isServing({ protocol, state, remotePort }: SocketInfo): boolean {
   return remotePort === null && (protocol === "udp" || state === "listen" || state === "closed");
 }
@@ -22,7 +22,7 @@ export function fitsPort({ port, ports }: SocketHint, localPort: number): boolea
   return (port ?? localPort) === localPort && (ports?.has(localPort) ?? true);
 }
 
-/** Whether a socket fits all but `pid`, which may not be known yet. */
+/** Whether a socket matches every key but `pid`, which may not be known yet. */
 export function fits(hint: SocketHint, socket: SocketInfo): boolean {
   return fitsPort(hint, socket.localPort) && (hint.protocol ?? socket.protocol) === socket.protocol &&
     (!hint.servingOnly || isServing(socket));

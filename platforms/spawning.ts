@@ -36,13 +36,13 @@ export interface NativeChild {
   readonly isShell: boolean;
   /** Signals the child alone, with no need of a descriptor or the table. Called only until it has been reaped. */
   signal(signal: number): void;
-  /** Signals all that the child started, orphans too, where the system keeps them together. Called until `close`. */
+  /** Signals all that the child started, orphans too, where a job object holds them. Called until `close`. */
   signalEnclosed?(signal: number): void;
-  /** Holds what can still write to the output pipe and is no older than the child. Called until `close`. */
+  /** Holds the processes that can write to the output pipe and are no older than the child. Called until `close`. */
   holdWriters?(): HeldProcess[];
   /** The number of bytes read: 0 if there are none now, or ever again. */
   read(into: Uint8Array): number;
-  /** Its output as text, where that need not be UTF-8. */
+  /** Decodes its output, on a system where that may not be UTF-8. */
   decode?(bytes: Uint8Array): string;
   /** The number of bytes written: 0 if the pipe is full. Throws EPIPE if nothing reads it. */
   write(bytes: Uint8Array): number;

@@ -47,7 +47,10 @@ export interface ProcessFields {
   rss: number | null;
   /** Its virtual memory, in bytes. */
   vms: number | null;
-  /** The memory that is really its own, in bytes: PSS on Linux, physical footprint on macOS, private working set on Windows. */
+  /**
+   * The memory to charge to it alone, in bytes: PSS on Linux, physical footprint on macOS, private working set on
+   * Windows.
+   */
   footprint: number | null;
   /** The bytes that it has read from storage; on Windows, from anything. */
   readBytes: number | null;

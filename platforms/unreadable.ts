@@ -1,17 +1,17 @@
-/** One process's trouble, such as a directory on a dead mount, must not fail a whole table. */
+/** An error in reading one process, such as a directory on a dead mount, must not fail a whole table. */
 
 import { ProcessError } from "./error.ts";
 import type { Reader } from "./platform.ts";
 
-/** These say that the caller has run short, and nothing about the process that was being read. */
+/** These mean that the caller is out of resources. They say nothing about the process being read. */
 const OWN_FAILURES = ["EMFILE", "ENFILE", "ENOMEM", "ENOBUFS"];
 
-/** Whether a failure is of one process alone, its having gone included. */
+/** Whether an error concerns only the process being read. ESRCH does. */
 export function isOfOneProcess(error: unknown): error is ProcessError {
   return error instanceof ProcessError && !OWN_FAILURES.includes(error.code);
 }
 
-/** What `read` gives for `source`, or null if the process cannot answer. That it has gone is still thrown. */
+/** What `read` gives for `source`, or null if that fails for this process alone. ESRCH is still thrown. */
 export function unlessUnreadable<Source, T>(read: (source: Source) => T, source: Source): T | null {
   try {
     return read(source);
@@ -26,7 +26,7 @@ function confirm(reader: Reader): true {
   return true;
 }
 
-/** False if what was read cannot be shown to be of one process, and so must not be given. */
+/** False if pid reuse during the read cannot be ruled out, so that the values must be discarded. */
 export function isConfirmed(reader: Reader): boolean {
   return unlessUnreadable(confirm, reader) ?? false;
 }

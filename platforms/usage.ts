@@ -14,7 +14,7 @@ export function readUsage(
   return unlessGone(() => {
     const reader = open();
     try {
-      // In this order, reading the birth is also what confirms the rest.
+      // The birth is read last, so that the same read also checks for pid reuse.
       const rss = unlessUnreadable(() => reader.rss(), reader);
       const cpuTime = unlessUnreadable(cpuTimeOf, reader);
       const birth = unlessUnreadable(() => reader.birth(), reader);

@@ -42,8 +42,8 @@ export class Waiters<T> {
 }
 
 /**
- * A promise of what `start` begins. `start` must settle it in a later turn, and gives the function that undoes its work,
- * which runs however the promise settles.
+ * Wraps `start` in a promise that `signal` can reject. `start` must settle it in a later turn, and returns a clean-up
+ * function, which runs however the promise settles.
  */
 export async function abortable(
   signal: AbortSignal | undefined,

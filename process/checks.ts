@@ -3,7 +3,7 @@
 import { platform } from "../platforms/select.ts";
 import type { Protocol } from "../platforms/types.ts";
 
-/** No system's pids reach further; a platform may set a lower limit. */
+/** The largest pid of any system. A platform may set a lower limit. */
 const LARGEST_PID = 2 ** 32 - 1;
 const LARGEST_PORT = 65535;
 const LARGEST_SIGNAL = 128;

@@ -6,7 +6,7 @@ interface Closable {
 
 let abandoned: FinalizationRegistry<Closable> | undefined;
 
-/** Something native that an object owns. It is closed once, by hand or when its owner is collected. */
+/** Something native that an object owns. It is closed once, explicitly or when its owner is garbage-collected. */
 export class Resource<T extends Closable> {
   readonly #what: string;
   readonly #pid: number | null;

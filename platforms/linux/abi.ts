@@ -84,7 +84,7 @@ export interface SyscallNumbers {
 
 export interface Architecture {
   readonly syscalls: SyscallNumbers;
-  /** The link count, which differs in place and width, and of which the low half is enough. */
+  /** The link count. Its offset and width differ by architecture; the low 32 bits are enough. */
   readonly st_nlink: Field<number>;
 }
 

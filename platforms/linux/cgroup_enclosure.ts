@@ -10,7 +10,7 @@ import type { Procfs } from "./procfs.ts";
 
 const PREFIX = "pidscope-";
 
-/** Another process's tidying can remove a new cgroup before it is locked. */
+/** Another process's `removeAbandoned` can remove a new cgroup before it is locked. */
 const ATTEMPTS = 3;
 
 /** The folder of the cgroup at `path`, from the text of /proc/PID/mountinfo; undefined if no mount shows it. */
@@ -45,13 +45,13 @@ class Cgroup implements Enclosure {
     this.#lock = lock;
   }
 
-  /** One that is in some other cgroup stays there, under that one's limits and owner. */
+  /** A process in any cgroup but the caller's is not moved, since it would escape that cgroup's limits and manager. */
   admit(process: Pick<HeldProcess, "pid" | "isAlive">): boolean {
     const { pid } = process;
     if (this.#files.cgroupOf(pid) !== this.#home.path || !process.isAlive()) return false;
     if (!this.#files.write(`${this.#folder}/cgroup.procs`, `${pid}`)) return false;
     if (process.isAlive()) return true;
-    // The write takes a pid and several milliseconds, in which the pid may have passed to a stranger.
+    // The write takes several milliseconds. If the pid was reused meanwhile, move the wrong process back.
     if (this.pids().includes(pid)) this.#files.write(`${this.#home.folder}/cgroup.procs`, `${pid}`);
     return false;
   }
@@ -71,7 +71,9 @@ class Cgroup implements Enclosure {
     this.#files.write(`${this.#folder}/cgroup.kill`, "1");
   }
 
-  /** The cgroups inside it belong to jobs that members own, and stay. A member may fork until it has been moved. */
+  /**
+   * Nested cgroups belong to the members' own jobs, and stay. It repeats, since a member may fork before it is moved.
+   */
   releaseAll(): void {
     const own = (): string[] => this.#files.read(`${this.#folder}/cgroup.procs`).match(/^[1-9]\d*$/gm) ?? [];
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
@@ -106,7 +108,7 @@ export function encloseInCgroup(procfs: Procfs, name: string): Enclosure | undef
   const path = files.cgroupOf(ownPid());
   const homeFolder = path === undefined ? undefined : cgroupFolder(files.ofProcess(ownPid(), "mountinfo"), path);
   if (path === undefined || homeFolder === undefined) return undefined;
-  // Moving a process takes the right to write to the cgroup that holds both ends.
+  // Moving a process needs write access to the common ancestor of the two cgroups.
   if (!files.mayWrite(`${homeFolder}/cgroup.procs`)) return undefined;
   const home = { path, folder: homeFolder };
   const folder = `${homeFolder}/${PREFIX}${name}`;

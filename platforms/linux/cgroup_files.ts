@@ -97,7 +97,7 @@ export class CgroupFiles {
     for (const each of this.tree(folder)) this.#c.rmdir(cString(each));
   }
 
-  /** A descriptor that marks the cgroup as in use for as long as it is open; undefined if another does. */
+  /** A descriptor that marks the cgroup as in use for as long as it is open; undefined if it is already locked. */
   lock(folder: string): number | undefined {
     const fd = this.open(folder);
     if (fd < 0) return undefined;

@@ -19,8 +19,8 @@ function readOnce(procfs: Procfs, pid: number): number[] | undefined {
 /**
  * The direct children, from the kernel's list for each thread; undefined if the table must be read instead.
  *
- * The kernel loses its place in that list, and skips entries, only when a child that it has already given is reaped.
- * So a list whose members all still exist is whole.
+ * The kernel loses its place in that list, and skips entries, only when a child that it has already given is reaped. So
+ * if all the listed children still exist, the list is complete.
  */
 export function childrenOf(procfs: Procfs, pid: number): number[] | undefined {
   try {

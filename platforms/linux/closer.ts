@@ -2,18 +2,18 @@ import type { Kernel } from "./kernel.ts";
 
 const BATCH = 16;
 
-/** So many descriptors must be free for a batch to be kept open, so that it deprives nothing else. */
+/** Batching delays closes, so it is used only when this many descriptors are free. */
 const ROOM = 64;
 
 /**
- * Closes the files of a table in batches, with one call for each run of numbers. That spares a third of the system
- * calls of a listing. A run has no gap, so it never holds a descriptor of anyone else's.
+ * Closes a table's files in batches, with one `close_range` for each run of consecutive descriptors. That saves a third
+ * of a listing's system calls. A run has no gaps, so it never includes someone else's descriptor.
  */
 export class Closer {
   readonly #kernel: Kernel;
   readonly #pending = new Int32Array(BATCH);
   #count = 0;
-  /** Undecided until a table has closed enough files for the question to pay. */
+  /** "undecided" until enough files have been closed to make the check for free descriptors worth its cost. */
   #mode: "at once" | "undecided" | "in batches" = "at once";
   #closedUndecided = 0;
   #hasCloseRange = true;

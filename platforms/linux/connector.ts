@@ -24,7 +24,7 @@ const SYMBOLS = {
 /** The kernel doubles it, and then has room for about 5,000 messages. */
 const BUFFER_SIZE = 2 * 2 ** 20;
 
-/** More than the buffer holds, so that one call empties it and yet ends during a storm. */
+/** More than the buffer holds, so that one call empties it, but bounded, so that it returns during a fork storm. */
 const MOST_AT_ONCE = 16_384;
 
 const HEADERS_SIZE = nlmsghdr.size + cn_msg.size;
@@ -57,7 +57,7 @@ class Connector implements NoticeFeed {
     this.#fd = fd;
   }
 
-  /** Whether the kernel has agreed. It answers before the request returns, or never. */
+  /** Whether the kernel has acknowledged the subscription. It does so before the write returns, or never. */
   listen(): boolean {
     const c = bindAll(this.#unix.library, SYMBOLS);
     const size = new Uint8Array(Int32Array.of(BUFFER_SIZE).buffer);
@@ -72,7 +72,7 @@ class Connector implements NoticeFeed {
 
     const { what, "event_data.ack.err": error } = proc_event.fields;
     this.#receive((message) => {
-      // Every listener hears every answer, which has the request's number plus one.
+      // Every listener gets every acknowledgement. Ours has the request's `ack`, which is our pid, plus one.
       const isAnswer = what.get(message, HEADERS_SIZE) === CONNECTOR.PROC_EVENT_NONE &&
         cn_msg.fields.ack.get(message, nlmsghdr.size) === ownPid() + 1;
       this.#isListening ||= isAnswer && error.get(message, HEADERS_SIZE) === 0;
@@ -123,7 +123,7 @@ class Connector implements NoticeFeed {
   }
 
   close(): void {
-    // The kernel makes a message of every fork for as long as it counts a listener.
+    // Until it is unsubscribed, the kernel goes on building a message for every fork.
     if (this.#isListening) this.#request(CONNECTOR.PROC_CN_MCAST_IGNORE);
     this.#unix.libc.close(this.#fd);
   }
@@ -136,7 +136,7 @@ function ownNamespace(procfs: Procfs, kind: string): string | undefined {
 
 /** Undefined if the kernel has no connector, or does not allow it. */
 export function subscribe(procfs: Procfs): NoticeFeed | undefined {
-  // In any other namespace a socket could overhear the events of other listeners, with pids that mean nothing there.
+  // Outside the initial namespaces, the socket could still get events that others subscribed to, with the wrong pids.
   if (ownNamespace(procfs, "pid") !== FIRST_PID_NAMESPACE) return undefined;
   if (ownNamespace(procfs, "user") !== FIRST_USER_NAMESPACE) return undefined;
   const { c, unix } = procfs.kernel;

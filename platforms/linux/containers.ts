@@ -1,8 +1,8 @@
 /** What a process's control group says about it. */
 
 /**
- * The path in the text of /proc/PID/cgroup. Beside version 1 the unified hierarchy may be unused, so the first that says
- * something counts: the unified one, then systemd's, then any other.
+ * The path in the text of /proc/PID/cgroup. With cgroup v1 the unified hierarchy may be unused, so this takes the first
+ * path other than "/": the unified one, then systemd's, then any other.
  */
 export function parseCgroup(text: string): string | null {
   const entries = [...text.matchAll(/^\d+:([^:\n]*):(\/.*)$/gm)].map(([, controllers, path]) => ({

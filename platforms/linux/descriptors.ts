@@ -1,11 +1,14 @@
-/** A process's open descriptors. They are nearly always its main thread's, but that can exit, and any can have its own. */
+/**
+ * A process's open descriptors. /proc/PID/fd is not enough: the main thread can exit, and any thread can have its own
+ * table.
+ */
 
 import { hasCode } from "../error.ts";
 import { LINUX } from "./abi.ts";
 import type { Procfs } from "./procfs.ts";
 import { threadsOf } from "./threads.ts";
 
-/** Where threads cannot be compared, each is read as if it had its own descriptors, until this many have been seen. */
+/** Without `kcmp`, each thread is read as if it had its own descriptor table, until this many links have been read. */
 const MOST_LINKS_READ_BLINDLY = 20_000;
 
 /** Undefined if the kernel, or a sandbox, will not say. */
@@ -15,8 +18,8 @@ function shareDescriptors({ kernel }: Procfs, tid: number, other: number): boole
 }
 
 /**
- * Whether `test` holds for any of a process's tables of descriptors, each given as a thread that has it. It may see one
- * twice. It calls `count` for each descriptor that it reads.
+ * Whether `test` holds for any of a process's tables of descriptors, each identified by a thread that uses it. `test`
+ * may see a table twice, and calls `count` for each descriptor that it reads.
  */
 export function someDescriptorTable(
   procfs: Procfs,
@@ -33,7 +36,8 @@ export function someDescriptorTable(
       if (test(tid, () => links++)) return true;
       read.push(tid);
     } catch (error) {
-      // A main thread that has exited is denied to all but root, so only a second denial speaks for the process.
+      // A main thread that has exited is denied to all but root, so one denial does not mean that the process is
+      // denied.
       if (hasCode(error, "EACCES") && denial === undefined) denial = error;
       else if (hasCode(error, "EACCES") && read.length > 0) continue;
       else if (!hasCode(error, "ESRCH") || tid === pid) throw error;
@@ -44,8 +48,8 @@ export function someDescriptorTable(
 }
 
 /**
- * Whether `test` holds for the target of any descriptor. It may see one twice. It is also given the thread that has
- * it, since a main thread that has exited cannot answer for anything.
+ * Whether `test` holds for the target of any descriptor. It may see one twice. It is also given the thread that has it,
+ * since a main thread that has exited shows nothing in /proc.
  */
 export function someDescriptor(
   procfs: Procfs,

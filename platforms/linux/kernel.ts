@@ -60,7 +60,7 @@ const SYMBOLS = {
   },
 } as const;
 
-/** The share of the process's descriptor limit that handles, waits and monitors may keep open between them. */
+/** Handles, waits and monitors together may keep open the descriptor limit divided by this. */
 const KEPT_DESCRIPTOR_SHARE = 4;
 
 const CPUCLOCK_SCHED = 2;
@@ -71,7 +71,7 @@ export class Kernel {
   readonly c: Functions<typeof SYMBOLS>;
   readonly architecture: Architecture;
   readonly syscalls: SyscallNumbers;
-  /** False where a sandbox may kill the process for a system call that it does not know. */
+  /** False under a seccomp filter, which may kill the process for a system call that it does not list. */
   mayUseRareCalls = false;
   readonly #time = allocate(timespec.size);
   readonly #limit = allocate(rlimit.size);

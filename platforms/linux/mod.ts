@@ -38,7 +38,7 @@ function create(open: Opener, arch: string, abi: UnixAbi, mayUsePidfd: boolean):
   const scope = (): Scope => new Scope(procfs, pidfds);
   const table = (wanted: Wanted): LinuxTable => new LinuxTable(scope(), wanted);
 
-  /** /proc answers for a thread id too. */
+  /** Throws ESRCH for a thread id, which /proc would accept as a pid. */
   function existing(pid: number): number {
     if (!kernel.exists(pid)) throw new ProcessError("ESRCH", "tgkill", pid);
     return pid;

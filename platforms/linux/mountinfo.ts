@@ -1,14 +1,14 @@
 /** The format of /proc/PID/mountinfo. */
 
 export interface MountEntry {
-  /** No two mounts have the same, in any namespace. */
+  /** Unique across all namespaces. */
   readonly id: number;
   readonly parent: number;
   /** The file system's, as `deviceNumber` gives it. */
   readonly device: number;
-  /** The directory of the file system that it shows. */
+  /** The directory of the file system that is mounted. */
   readonly root: string;
-  /** Where it shows it. */
+  /** The mount point. */
   readonly point: string;
   readonly type: string;
 }

@@ -1,4 +1,4 @@
-/** The tables of sockets in /proc: `net/tcp` and its kin. */
+/** The tables of sockets in /proc/PID/net: `tcp`, `tcp6`, `udp` and `udp6`. */
 
 import { decode } from "../../ffi/strings.ts";
 import { formatAddress } from "../addresses.ts";

@@ -139,7 +139,7 @@ export class Stat {
     return STATES[String.fromCharCode(this.#bytes[this.#nameEnd + 2])] ?? "running";
   }
 
-  /** Whether its parent is collecting it at this moment, and may have been credited with its CPU time already. */
+  /** Whether its parent is reaping it now, so that its CPU time may already be in the parent's `cutime`. */
   get isBeingCollected(): boolean {
     return String.fromCharCode(this.#bytes[this.#nameEnd + 2]) === "X";
   }

@@ -63,7 +63,7 @@ export class Pidfds {
     const { mask, ppid, ruid, euid, egid } = pidfd_info.fields;
     mask.set(view, 0);
     const failed = c.ioctl(fd, LINUX.PIDFD_GET_INFO, bytes) !== 0;
-    // Some kernels say ESRCH of a live process that has no visible parent.
+    // Some kernels give ESRCH for a live process that has no visible parent.
     if (failed && unix.errno() !== unix.abi.errnos.ESRCH) this.#canGetInfo = false;
     unix.libc.close(fd);
     return failed
@@ -75,7 +75,7 @@ export class Pidfds {
     return (bestEffort(() => this.#kernel.freeAmongHighest(2 * SPARE_DESCRIPTORS)) ?? 0) >= SPARE_DESCRIPTORS;
   }
 
-  /** A sandbox may deny this call alone. The kernel's own answer to a descriptor that cannot exist is EBADF. */
+  /** A sandbox may block just this call. EBADF for descriptor -1 shows that it gets through to the kernel. */
   #signalReachesKernel(): boolean {
     const { c, syscalls, unix } = this.#kernel;
     const failed = c.pidfd_send_signal(syscalls.pidfd_send_signal, -1, 0, null, 0) !== 0;

@@ -21,7 +21,9 @@ const SCRATCH_SIZE = 64 * 1024;
 const SLASH = 0x2f;
 const ZERO = 0x30;
 
-/** Files that the kernel makes line by line arrive at most a page at a time, and a line is shorter than this margin. */
+/**
+ * Line-by-line files come at most a page per read. A read shorter than this left room for a line, so it was the last.
+ */
 const SURELY_WHOLE = 2048;
 
 /** Reads /proc into reused buffers. Results lie at the start of `scratch`, until the next call. */
@@ -46,7 +48,7 @@ export class Procfs {
     this.#absolute.set(cString(PREFIX));
   }
 
-  /** Throws unless /proc is there and numbers processes as this process's system calls do. It also notices a sandbox. */
+  /** Throws unless /proc is there and numbers processes as this process's system calls do. It also detects seccomp. */
   verify(): void {
     const fd = this.kernel.c.openat(NO_ROOT, cString("/proc/self/status"), this.#flags);
     if (fd < 0) {
@@ -118,7 +120,7 @@ export class Procfs {
     return fd >= 0 ? fd : this.#absentOrThrow("open", pid);
   }
 
-  /** Opens a file that every process has, so that its absence means that the pid has changed hands. */
+  /** Opens a file that every process has, so that its absence means that the process has gone. */
   openPresent(root: number, pid: number, file: string): number {
     const fd = this.open(root, pid, file);
     if (fd === ABSENT) throw new ProcessError("ESRCH", "open", pid);
@@ -129,20 +131,23 @@ export class Procfs {
     this.closer.close(fd);
   }
 
-  /** Reads a small file from its start. A descriptor stays with its process: this throws ESRCH once that has gone. */
+  /**
+   * Reads a small file from its start. The descriptor is tied to its process, so this throws ESRCH even if the pid is
+   * reused.
+   */
   reread(fd: number, pid: number, into: Uint8Array, size: bigint): number {
     const length = this.#unix.libc.pread(fd, into, size, 0n);
     if (length < 0) throw this.#unix.error("read", pid);
     return length;
   }
 
-  /** The length of a file that comes whole if the buffer has room (`cmdline`, `environ`, `status`), or ABSENT. */
+  /** Reads a file that one `read` returns in full (`cmdline`, `environ`, `status`). Returns its length, or ABSENT. */
   read(root: number, pid: number, file: string): number {
     const fd = this.open(root, pid, file);
     return fd === ABSENT ? ABSENT : this.#readAndClose(fd, pid, false);
   }
 
-  /** The length of a file that the kernel makes line by line (`children`, `net/tcp`), or ABSENT. */
+  /** Reads a file that the kernel makes line by line (`children`, `net/tcp`). Returns its length, or ABSENT. */
   readLines(root: number, pid: number, file: string): number {
     const fd = this.open(root, pid, file);
     return fd === ABSENT ? ABSENT : this.#readAndClose(fd, pid, true);
@@ -232,7 +237,7 @@ export class Procfs {
     }
   }
 
-  /** Tests the target of each link in an `fd` directory, passing over those that are closed meanwhile. */
+  /** Tests the target of each link in an `fd` directory, skipping those that are closed meanwhile. */
   someLink(
     root: number,
     pid: number,

@@ -39,8 +39,9 @@ const NOTHING = new Uint8Array();
 /**
  * Reads a process from /proc.
  *
- * `stat` is the anchor: it is opened before any other source and read after them. That read fails if its process has
- * gone, so success proves that they all saw one process. When the fields in `stat` are asked for last, the proof is free.
+ * `stat` is the "anchor" that detects pid reuse: it is opened before any other file and read after them. That read
+ * fails if the process has gone, so success proves that all files were of one process. The check costs nothing when the
+ * fields of `stat` are asked for last.
  */
 export class LinuxReader implements Reader {
   readonly pid: number;
@@ -91,7 +92,7 @@ export class LinuxReader implements Reader {
     this.#anchor = NOT_OPEN;
   }
 
-  /** When only the main thread has exited, the process looks like a zombie and another thread must answer for it. */
+  /** When only the main thread has exited, the process looks like a zombie and must be read through another thread. */
   #survivingThread(): Thread | undefined {
     const stat = this.#stat();
     if (stat.state !== "zombie" || stat.field(STAT.num_threads) < 2) return undefined;
@@ -112,13 +113,14 @@ export class LinuxReader implements Reader {
     return length;
   }
 
-  /** The length of something that only a running program has, or ABSENT. */
+  /** Reads a file or link that zombies and kernel threads lack. Returns its length, or ABSENT. */
   #fetchOfProgram(file: string, isLink: boolean): number {
     try {
       const length = this.#fetch(file, isLink);
       if (length > 0) return length;
     } catch (error) {
-      // The kernel checks permission before it looks whether there is anything to protect.
+      // The kernel checks permission first, so it gives EACCES even for a zombie or a kernel thread, which has no such
+      // data.
       if (!hasCode(error, "EACCES") || (this.#stat().state !== "zombie" && !this.kernel())) throw error;
     }
     const thread = this.#survivingThread();
@@ -247,7 +249,9 @@ export class LinuxReader implements Reader {
     return { own: own ?? this.cpuTime(), children };
   }
 
-  /** Where the program and its stack were put. Only who may read its memory is told. */
+  /**
+   * The addresses of the code and the stack. The kernel hides them from a user who may not read the process's memory.
+   */
   image(): string | null {
     const stat = this.#stat();
     const addresses = [STAT.startcode, STAT.endcode, STAT.startstack].map((position) => stat.field(position));

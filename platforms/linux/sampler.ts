@@ -10,14 +10,17 @@ const STATM_CAPACITY = 256;
 const statmCapacity = BigInt(STATM_CAPACITY);
 
 interface Known {
-  /** `statm`, which fails once its process has gone, whoever has the pid by then. Undefined beyond the budget. */
+  /**
+   * `statm`, kept open. It fails once the process has gone, even if the pid is reused. Undefined if descriptors are
+   * short.
+   */
   readonly fd: number | undefined;
   /** As it was when its `stat` was last read. */
   readonly usage: Usage;
   round: number;
 }
 
-/** Samples through `statm` and the process's CPU clock, and reads `stat` only to learn who has a pid. */
+/** Samples through `statm` and the process's CPU clock, and reads `stat` only for the start time of a new process. */
 export class LinuxSampler implements Sampler {
   readonly #procfs: Procfs;
   readonly #source: UsageSource;
@@ -65,8 +68,8 @@ export class LinuxSampler implements Sampler {
   }
 
   /**
-   * Most processes have not run since the last sample. A CPU time that is the same to the nanosecond tells one from a
-   * successor to its pid, as its start time would. Whole milliseconds come from a clock that is too coarse for that.
+   * Most processes have not run since the last sample. A CPU time that is equal to the nanosecond rules out pid reuse
+   * without reading `stat`. A whole number of milliseconds suggests a clock that is too coarse for that.
    */
   #sampleIdle({ pid, birth, cpuTime }: Usage): Usage | undefined {
     if (cpuTime === null || Number.isInteger(cpuTime)) return undefined;
@@ -85,7 +88,7 @@ export class LinuxSampler implements Sampler {
     let usage: Usage | undefined;
     try {
       return usage = readUsage(open, (reader) => {
-        // Between the reader's first read and its confirmation, so that all are of one process.
+        // Between the reader's first read and its `confirm`, so that the check for pid reuse covers this too.
         fd = this.#tryKeep(pid);
         return this.#procfs.kernel.cpuClock(pid) ?? reader.cpuTime();
       });

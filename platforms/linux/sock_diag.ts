@@ -20,7 +20,7 @@ export interface KernelSocket {
 const REPLY_CAPACITY = 32 * 1024;
 const IPV4_SIZE = 4;
 
-/** In the older of the two forms, which alone covers IPv4 and IPv6 in one walk of the kernel's tables. */
+/** Uses the older `inet_diag_req`, since only that covers IPv4 and IPv6 in one walk of the kernel's tables. */
 function request(states: readonly number[]): Uint8Array {
   const { bytes, view } = allocate(nlmsghdr.size + inet_diag_req.size);
   const { nlmsg_len, nlmsg_type, nlmsg_flags } = nlmsghdr.fields;

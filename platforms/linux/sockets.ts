@@ -27,7 +27,7 @@ function tcpSockets(procfs: Procfs, pid: number, tid: number, hint: SocketHint):
   return [...active, ...bound.filter(({ inode }) => !inodes.has(inode))];
 }
 
-/** The sockets that fit, of the network namespace that a thread is in. */
+/** The matching sockets in a thread's network namespace. */
 function socketsSeenBy(procfs: Procfs, pid: number, tid: number, hint: SocketHint): KernelSocket[] {
   return [
     ...hint.protocol === "udp" ? [] : tcpSockets(procfs, pid, tid, hint),

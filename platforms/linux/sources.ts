@@ -22,7 +22,7 @@ const IN_IDS: readonly Field[] = ["uid", "ruid", "gid", "user", "ppid"];
 
 const anchorNeeds = new WeakMap<Wanted, boolean>();
 
-/** Whether `stat` is read anyway, or there are two sources between which the pid could change hands. */
+/** Whether `stat` is read anyway, or two files are, between which the pid could be reused. */
 export function needsAnchor(wanted: Wanted): boolean {
   let answer = anchorNeeds.get(wanted);
   if (answer === undefined) {
@@ -34,7 +34,7 @@ export function needsAnchor(wanted: Wanted): boolean {
   return answer;
 }
 
-/** Puts the fields of `stat` last, so that the read that gives them also proves that the row is of one process. */
+/** Puts the fields of `stat` last, so that reading them is also the check for pid reuse. */
 export function readingOrder(fields: readonly Field[]): Field[] {
   const isLate = (field: Field): boolean => field === "ppid" || IN_STAT.includes(field);
   return [...fields.filter((field) => !isLate(field)), ...fields.filter(isLate)];

@@ -1,14 +1,16 @@
-/** Looking over the table many times a second, for much less than it costs to read it. */
+/** Polling the table many times a second, for much less than it costs to read it. */
 
 import type { Survey } from "../platform.ts";
 import type { Procfs } from "./procfs.ts";
 import type { Scope } from "./scope.ts";
 import { LinuxTable } from "./table.ts";
 
-/** A container may be shown a latest pid that is out of date, so a list serves only this many surveys. */
+/** In a container the latest pid in /proc/loadavg can be stale, so a list of pids is reused only this many times. */
 const MOST_REUSES = 20;
 
-/** A process that has not run has the same CPU time to the nanosecond, and none has started while the latest pid stays. */
+/**
+ * Skips work in two ways: an unchanged CPU clock means an idle process, and an unchanged latest pid means no new one.
+ */
 export function surveyor(procfs: Procfs, scope: () => Scope): () => Survey {
   let pids: number[] | undefined;
   let latestPid = 0;

@@ -30,7 +30,7 @@ export class LinuxTable implements Table {
     this.#scope = scope;
     try {
       this.pids = pids ?? scope.procfs.listNumbers(this.openRoot(), null);
-      // Something else has been mounted there since it was checked.
+      // If our own pid is missing, something else may have been mounted on /proc.
       if (!this.pids.includes(ownPid())) scope.procfs.verify();
     } catch (error) {
       this.release();
@@ -52,7 +52,7 @@ export class LinuxTable implements Table {
     return new LinuxReader(this.#scope, pid, wanted === undefined ? this.#needsAnchor : needsAnchor(wanted));
   }
 
-  /** Pids are handed out in a circle. Only a process that has outlived a whole turn of it is out of place. */
+  /** Pids ascend and then wrap around. Only a process that has outlived a whole cycle is out of order. */
   youngestFirst(): number[] {
     const latest = this.#scope.procfs.latestPid();
     const split = this.pids.findLastIndex((pid) => pid <= latest) + 1;

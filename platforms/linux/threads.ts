@@ -1,4 +1,4 @@
-/** Where one thread does not speak for its process. */
+/** A process's threads, for the cases in which the main thread's state is not enough. */
 
 import { allocate } from "../../ffi/memory.ts";
 import { unlessGone } from "../error.ts";

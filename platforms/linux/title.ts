@@ -9,10 +9,10 @@ import { NO_ROOT, type Procfs } from "./procfs.ts";
 
 const SPACE = 0x20;
 
-/** More NULs than this are padding, with no need to ask. */
+/** More NULs than this are padding, with no need to read the stack. */
 const MOST_EMPTY_ARGUMENTS = 32;
 
-/** Where the stack cannot be read, no more than this many pass for arguments. */
+/** Where the stack cannot be read, up to this many NULs are taken for empty arguments. */
 const LIKELY_EMPTY_ARGUMENTS = 2;
 
 /** The length of the first string with its NUL, if more NULs and nothing else follow it; otherwise 0. */

@@ -1,4 +1,4 @@
-/** Waits until a new child shows as its program, so that what is read about its pid is the program's. */
+/** Waits until a new child has finished its exec, so that reading its pid describes the program and not the shell. */
 
 import { cString, decode, decodeBlock, untilNul } from "../../ffi/strings.ts";
 import { now, sleepSync } from "../../ffi/timers.ts";

@@ -50,14 +50,14 @@ export class UnixChild implements NativeChild {
     this.#support = support;
     this.#input = input ?? CLOSED;
     this.#output = output ?? CLOSED;
-    // It cannot be asked once the child has been reaped.
+    // Read now, since the start time is lost once the child has been reaped.
     if (output !== undefined && support.writersOf) this.#origin = bestEffort(() => originOf(support, pid));
   }
 
   signal(signal: number): void {
     if (this.#exitCode !== null || this.#unix.libc.kill(this.pid, signal) === 0) return;
     const error = this.#unix.error("kill", this.pid);
-    // Some kernels deny that a zombie exists.
+    // Some kernels give ESRCH for a zombie.
     if (error.code !== "ESRCH") throw error;
   }
 
@@ -126,7 +126,8 @@ export class UnixChild implements NativeChild {
       if (this.#exitCode === null) cancels.push((this.#held ??= this.#support.hold(this.pid)).watchExit(onAny));
     } catch (error) {
       if (!(error instanceof ProcessError)) throw error;
-      // The child is hidden from the table, or no descriptor is left. A step needs neither, so take one shortly.
+      // The child is hidden from the table, or no descriptor is left. Reading and reaping need neither, so poll on a
+      // timer.
       cancels.push(after(BLOCK_TIMEOUT, onAny));
     }
     return cancel;

@@ -57,7 +57,7 @@ export class Datagrams implements SocketSystem {
   /** Whether a socket's file is known to have been left by a program that has gone. */
   isAbandoned(path: string): boolean {
     const { constants, linux } = this.abi;
-    // gVisor refuses a datagram socket at a live stream socket just as it does at a dead one.
+    // On gVisor a datagram socket gets ECONNREFUSED from a live stream socket too, so Linux tries both types.
     const types = [constants.SOCK_DGRAM, ...linux === undefined ? [] : [linux.SOCK_STREAM | linux.SOCK_NONBLOCK]];
     return types.every((type) => {
       const probe = this.open(type);

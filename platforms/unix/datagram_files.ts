@@ -73,7 +73,7 @@ export class SocketFiles {
     };
   }
 
-  /** Runs `bind` so that the file that it makes is its owner's alone from the first instant. */
+  /** Runs `bind` so that only the owner can ever have had access to the file that it creates. */
   privately(fd: number, bind: () => void): void {
     if (this.#abi.linux !== undefined && this.#c.fchmod(fd, OWNER_ONLY) === 0) return bind();
     // The mask is shared by all threads, so it is only ever made stricter, and only for this call.
@@ -100,7 +100,7 @@ export class SocketFiles {
     if (this.#c.rename(cString(from), cString(to)) !== 0) throw this.#error("rename", to);
   }
 
-  /** Leaves alone whatever has taken the file's place. */
+  /** Removes the socket's file, unless another file has replaced it. */
   removeIfSame(path: string, inode: bigint): void {
     const now = this.status(path);
     if (now?.kind !== "socket" || now.inode !== inode || this.#c.unlink(cString(path)) === 0) return;

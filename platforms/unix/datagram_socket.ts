@@ -48,7 +48,7 @@ export interface SocketSystem {
   readonly abi: DatagramAbi;
   readonly files: SocketFiles;
   readonly c: Functions<typeof SOCKET_SYMBOLS>;
-  /** Whether a connected socket is sent nothing by any other. On macOS and the BSDs anyone can still send to it. */
+  /** Whether a connected socket receives only from its peer. On macOS and the BSDs anyone can still send to it. */
   readonly hearsOnlyPeer: boolean;
   /** Throws ENAMETOOLONG where the kernel would cut the path short. */
   address(path: string): Uint8Array;
@@ -92,7 +92,7 @@ export class DatagramSocket {
     if (status.mode !== mode) files.setMode(path, mode);
   }
 
-  /** Puts this socket's file in the place of another's, in one step, if that one's is still there. */
+  /** Renames this socket's file over another socket's, atomically, if that file is still there. */
   replace(other: DatagramSocket): boolean {
     const { files } = this.#system;
     const [ours, theirs] = [this.#file, other.#file];

@@ -8,7 +8,7 @@ const DLOPEN = { parameters: [/* path */ "buffer", /* mode */ "i32"], result: "u
 const DLSYM = { parameters: [/* handle */ "u64", /* symbol */ "buffer"], result: "u64" } as const;
 const RTLD_LAZY = 1;
 
-/** Asks the whole program, since an executable can have its own copy of a library's variable. */
+/** Looks the symbol up in the main program, since an executable can have its own copy of a library's variable. */
 function addressOfEnviron(library: Library): bigint | undefined {
   const program = bindOptional(library, "dlopen", DLOPEN)?.(null, RTLD_LAZY);
   return program ? bindOptional(library, "dlsym", DLSYM)?.(program, cString("environ")) : undefined;

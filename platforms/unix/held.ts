@@ -9,9 +9,9 @@ import type { Unix } from "./libc.ts";
 export interface Lifecycle {
   /** Throws ESRCH if there is no such process. `birth` is as `Reader.birth`. */
   glance(pid: number): { readonly birth: number; readonly state: ProcessState };
-  /** Where one thread's state does not speak for all. */
+  /** For a system on which a process can show as stopped while some of its threads still run. */
   stopProgress?(pid: number): StopProgress;
-  /** Has the kernel call back once at the exit of whatever has the pid now. Undefined if it will not: a timer does. */
+  /** Has the kernel report the exit of whatever has the pid now. Undefined if it refuses; the caller then polls. */
   watchExit?(pid: number, onExit: () => void): Cancel | undefined;
 }
 
@@ -23,7 +23,7 @@ export function stopProgressOf(state: ProcessState): StopProgress {
 const FIRST_DELAY = 1;
 const LONGEST_DELAY = 200;
 
-/** Asks on a timer that slows down. A failure to ask ends the watch too, and whoever asks next will meet it. */
+/** Polls with a growing delay. An error calls `onExit` too, whose own check then meets the same error. */
 export function pollUntilFinished(held: HeldProcess, onExit: () => void): Cancel {
   let delay = FIRST_DELAY;
   let cancel = after(delay, function check() {
@@ -73,7 +73,7 @@ export class HeldByBirth implements HeldProcess {
     if (state === undefined) throw new ProcessError("ESRCH", "kill", this.pid);
     if (this.#unix.libc.kill(this.pid, signal) === 0) return;
     const error = this.#unix.error("kill", this.pid);
-    // Some kernels deny that a zombie exists.
+    // Some kernels give ESRCH for a zombie.
     if (state !== "zombie" || error.code !== "ESRCH") throw error;
   }
 
@@ -87,7 +87,7 @@ export class HeldByBirth implements HeldProcess {
     try {
       this.signal(SIGCONT);
     } catch (error) {
-      // Checking who has the pid can fail, as for lack of a descriptor. A process that is stopped cannot give it up.
+      // The check for pid reuse can fail, as with EMFILE. A process that we stopped cannot exit by itself, so skip it.
       if (!this.#isSuspended || hasCode(error, "ESRCH") || libc.kill(this.pid, SIGCONT) !== 0) throw error;
     }
     this.#isSuspended = false;
@@ -99,11 +99,11 @@ export class HeldByBirth implements HeldProcess {
   }
 
   watchExit(onExit: () => void): Cancel {
-    // The kernel may speak a moment before the process shows as finished, so the timer has the last word.
+    // The kernel's event can come just before the process shows as finished, so polling confirms it.
     let cancel = this.#lifecycle.watchExit?.(this.pid, () => {
       cancel = pollUntilFinished(this, onExit);
     });
-    // Asking after the watch is set proves that it is on this process, not on a successor.
+    // Checking after the watch is set proves that the pid had not been reused by then.
     if (cancel === undefined || !this.isAlive()) {
       cancel?.();
       cancel = pollUntilFinished(this, onExit);

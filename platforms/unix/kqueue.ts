@@ -10,7 +10,7 @@ import { pollerOf } from "./poller.ts";
 export interface KqueueAbi {
   readonly kevent: Struct<Record<"ident" | "filter" | "flags" | "fflags", Field<number>>>;
   readonly constants: Readonly<Record<"EVFILT_PROC" | "EV_ADD" | "EV_DELETE" | "EV_ONESHOT" | "NOTE_EXIT", number>>;
-  /** Where libuv fails to make a kqueue non-blocking, for which koffi aborts the process. */
+  /** True where libuv cannot make a kqueue non-blocking, which makes koffi abort the process. */
   readonly upsetsEventLoop?: boolean;
 }
 
@@ -34,7 +34,7 @@ const CLOSED = -1;
 const EVENTS_AT_ONCE = 64;
 const TIMESPEC_SIZE = 16;
 
-/** Tells of the exits of any number of processes through one kqueue, which is open only while there is a watch. */
+/** Reports the exits of any number of processes through one kqueue, which is open only while there is a watch. */
 export class ExitQueue {
   readonly #unix: Unix;
   readonly #abi: KqueueAbi;
@@ -61,7 +61,7 @@ export class ExitQueue {
     if (!this.#change(pid, EV_ADD | EV_ONESHOT)) return void this.#listenOrClose();
 
     let isCancelled = false;
-    // As a task of its own, so that a callback that throws cannot silence the others.
+    // As a task of its own, so that a callback that throws does not stop the others.
     const notify = (): void => soon(() => isCancelled || onExit());
     const watches = this.#watches.get(pid) ?? new Set();
     this.#watches.set(pid, watches.add(notify));

@@ -17,14 +17,14 @@ export interface ShellLaunch {
   readonly script: string;
   readonly args: readonly string[];
   readonly environment: readonly string[];
-  /** Whether the script ends by making the shell the program. */
+  /** Whether the script ends with an `exec` of the program. */
   readonly becomesProgram: boolean;
 }
 
 export interface Launch {
-  /** The first choice, if there is one. */
+  /** How to start it with no shell, if that is possible. */
   readonly direct?: DirectLaunch;
-  /** For when there is none, or the shell may do better than it did. */
+  /** The fallback: for when there is no direct way, or that has failed. */
   throughShell(): ShellLaunch;
 }
 
@@ -56,7 +56,7 @@ function launchOfProgram(unix: Unix, argv: readonly string[], request: SpawnRequ
     return { ...relay(argv, found, variables, shell), becomesProgram: true };
   };
   if (cwd !== undefined && !abilities.entersDirectories) return { throughShell };
-  // Only the shell can wait to be put in the enclosure, but running what was asked comes first.
+  // Only a shell can pause until the child is in its enclosure. It is used only if it changes no argument or variable.
   const gated = enclosure === undefined ? undefined : throughShell();
   if (gated?.isExact) return { throughShell: () => gated };
   const needsWholePath = cwd !== undefined && !found.startsWith("/") && !abilities.takesRelativePaths;

@@ -79,7 +79,7 @@ export function readAvailable(unix: Unix, fd: number, into: Uint8Array, pid: num
   return 0;
 }
 
-/** Far more than a pipe holds, and less than any system refuses. */
+/** Far more than a pipe holds, and below every system's limit for one write. */
 const LARGEST_WRITE = 2 ** 24;
 
 /**

@@ -14,15 +14,16 @@ interface Watch {
 
 const POLL_PARAMETERS = [/* fds */ "buffer", /* nfds */ "u64", /* timeout */ "i32"] as const;
 
-/** Bounds how long `Worker.terminate()` waits for the polling thread, which no exit event warns. */
+/** Bounds how long `Worker.terminate()` waits for the polling thread, since no exit event fires then to wake it. */
 const POLL_TIMEOUT = 2000;
 
-/** Milliseconds between looks, where no thread can wait. */
+/** Milliseconds between polls, where no background thread is available. */
 const LOOK_INTERVAL = 5;
 
 /**
  * Wakes the event loop when descriptors are ready. Where the runtime cannot watch one itself, a single background
- * `poll` serves them all, and a pipe interrupts it when the set changes. Without a pipe or a thread, a timer does.
+ * `poll` serves them all, and a pipe interrupts it when the set changes. Without a pipe or a thread, it polls on a
+ * timer.
  */
 export class Poller {
   readonly #unix: Unix;
@@ -74,7 +75,7 @@ export class Poller {
       this.#poll ??= this.#unix.library.bindBackground("poll", POLL_PARAMETERS);
       while (this.#poll !== undefined && this.#watches.size > 0) await this.#pollInBackground(this.#poll);
     } catch (error) {
-      // A shortage of descriptors passes, and the user hears of it from the calls that fail.
+      // Running out of descriptors gets no warning: it is temporary, and other calls report it.
       if (!(error instanceof ProcessError) && !this.#hasWarned) {
         this.#hasWarned = true;
         warn(`${(error as Error).message}. It looks every ${LOOK_INTERVAL} ms instead`);
@@ -107,7 +108,7 @@ export class Poller {
     }
   }
 
-  /** Tells whether anything was ready. More is then likely to follow, so the next look does not pause. */
+  /** Tells whether anything was ready. More is then likely to follow, so the next poll comes with no delay. */
   async #look(wasReady: boolean): Promise<boolean> {
     await (wasReady ? nextTurn() : new Promise<void>((resolve) => after(LOOK_INTERVAL, resolve)));
     const watches = [...this.#watches];

@@ -49,7 +49,7 @@ export interface Image {
   readonly environment: readonly string[];
   /** Only where `entersDirectories`. */
   readonly cwd: string | undefined;
-  /** For each descriptor of the child's, the one that becomes it. A number that is left out must be close-on-exec. */
+  /** Maps each of the child's descriptors to one of the caller's. A number that is left out must be close-on-exec. */
   readonly descriptors: ReadonlyMap<number, number>;
   readonly hasOwnGroup: boolean;
 }
@@ -109,7 +109,7 @@ export class PosixSpawn {
     if (status !== 0) throw this.#unix.error(syscall, null, status);
   }
 
-  /** The file and the directory were there a moment ago, so the plain words for ENOENT would mislead. */
+  /** The file existed a moment ago, so ENOENT more likely means that its interpreter is missing. */
   #explain(file: string, status: number): string | undefined {
     if (status !== this.#unix.abi.errnos.ENOENT) return undefined;
     return `cannot run ${JSON.stringify(file)}: it, or the interpreter that it names, does not exist`;
@@ -130,8 +130,8 @@ export class PosixSpawn {
     const given = [...descriptors.values()];
     const dup2 = (fd: number, target: number): void =>
       this.#check("dup2", c.posix_spawn_file_actions_adddup2(actions, fd, target));
-    // A low descriptor goes by way of a spare one. It could be overwritten before its turn, and a dup2 onto itself
-    // leaves it close-on-exec in some C libraries, as Node makes its own three.
+    // A low descriptor is first copied to a spare one, for two reasons: an earlier dup2 could overwrite it, and in some
+    // C libraries a dup2 onto itself does not clear close-on-exec, which Node sets on its standard streams.
     const spares: number[] = [];
     let spare = count;
     const sources = [...descriptors].map(([target, fd]) => {

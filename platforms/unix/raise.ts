@@ -1,4 +1,4 @@
-/** Ending this process past its runtime. */
+/** Ending this process without the runtime's signal handlers and exit hooks. */
 
 import { ownPid } from "../../ffi/host.ts";
 import { sleepSync } from "../../ffi/timers.ts";
@@ -9,10 +9,10 @@ const SYMBOLS = { signal: { parameters: [/* sig */ "i32", /* func */ "u64"], res
 
 const SIG_DFL = 0n;
 
-/** Another thread may be the one to take the signal. In milliseconds. */
+/** How long to wait for the signal, which may be delivered to another thread. In milliseconds. */
 const DELIVERY_TIME = 1000;
 
-/** As `Platform.raiseUnhandled`. It returns only if the signal is one that ends nothing, as for pid 1. */
+/** As `Platform.raiseUnhandled`. It returns only if the signal is not fatal, as for pid 1. */
 export function raiseUnhandled(unix: Unix, signal: number): void {
   bindAll(unix.library, SYMBOLS, unix.abi.renames).signal(signal, SIG_DFL);
   if (unix.libc.kill(ownPid(), signal) === 0 && ownPid() !== 1) sleepSync(DELIVERY_TIME);

@@ -1,14 +1,14 @@
 /**
- * Has the shell become a program with exact arguments, where something must happen before the program starts.
+ * Starts a program with exact arguments through the shell's `exec`, for when something must happen before it runs.
  *
- * A shell adds and changes variables. Those that it would touch travel under other names, and the script puts them
- * back, so that no value is ever in an argument, where other users could read it.
+ * A shell adds and changes variables. Those that it would touch are passed under other names, and the script restores
+ * them. No value goes in an argument, where other users could read it.
  */
 
 import { SHELLS_OWN, type Variables } from "./shell.ts";
 
 export interface Relay {
-  /** Ends by becoming the program. */
+  /** Ends with an `exec` of the program. */
   readonly script: string;
   /** The script's `$1` and so on. */
   readonly args: readonly string[];
@@ -17,7 +17,7 @@ export interface Relay {
   readonly isExact: boolean;
 }
 
-/** The shells on which the script is tested to leave no trace. */
+/** The shells on which the script is tested to pass everything on unchanged. */
 const EXACT_SHELLS = ["dash", "bash", "busybox"];
 
 const ADDED = ["PWD", "OLDPWD", "PATH", "SHLVL", "_"];
@@ -37,7 +37,7 @@ export function relay(argv: readonly string[], file: string, variables: Variable
     const restore = name === "_" ? `${PREFIX}last=$${PREFIX}_` : `export ${name}="$${PREFIX}${name}"`;
     steps.push(restore, `unset ${PREFIX}${name}`);
   }
-  // At an exec bash counts SHLVL down, or makes one, which it cannot export if it is an array.
+  // bash decrements SHLVL at an exec, or creates it. So add one first, or make it an array, which cannot be exported.
   const level = variables.get("SHLVL");
   const keepsLevel = level === undefined || /^[1-9]?\d$/.test(level);
   if (keepsLevel) steps.push(`[ -z "\${BASH_VERSION-}" ] || ${level ? "SHLVL=$((SHLVL + 1))" : "SHLVL[0]=1"}`);

@@ -5,7 +5,7 @@
  * line is then left to the shell, untouched.
  */
 
-/** Words that mean something only to some shell, or something else as a program. */
+/** Keywords and builtins of some shell. A program of the same name may be missing, or behave differently. */
 const SHELL_WORDS = new Set(
   ("case coproc do done elif else esac fi for function if in select then time until while . : alias bg bind break " +
     "builtin caller cd chdir command compgen complete continue declare dirs disown echo enable eval exec exit export " +
@@ -59,7 +59,7 @@ const VARIABLE = raw`\$(?:(${NAME})|\{(${NAME})\})`;
 const PIECE = new RegExp(raw`${PLAIN}+|${ESCAPED}|${SINGLE_QUOTED}|"|${VARIABLE}|^~(?=/)`, "y");
 const QUOTED_PIECE = new RegExp(raw`[^"\\$${BACKTICK}]+|${ESCAPED}|"|${VARIABLE}`, "y");
 
-/** More than any system lets a shell be given, and less than overflows the stack of a regular expression. */
+/** Longer than any system allows for an argument, and too short to overflow the regular expression engine's stack. */
 const LONGEST_LINE = 2 ** 20;
 
 export type Variables = ReadonlyMap<string, string>;
@@ -144,7 +144,7 @@ function partsOf(line: string): Parts | undefined {
   return holdsOnly(documents, line.slice(index + ending.length)) ? parts : undefined;
 }
 
-/** Null if it is in doubt. Shells differ on whether one assignment sees another. */
+/** The PATH after these assignments. Null if unsure: shells differ on whether one assignment sees another. */
 function pathAfter(assignments: readonly string[], variables: Variables): string | undefined | null {
   const names = assignments.map((assignment) => assignment.slice(0, assignment.indexOf("=")));
   const last = names.lastIndexOf("PATH");
@@ -172,7 +172,7 @@ export function simpleCommand(line: string, variables: Variables): SimpleCommand
   const hasExec = parts.words[0] === "exec";
   const words = parts.words.slice(hasExec ? 1 : 0);
   const program = valueOf(words[0] ?? "", variables);
-  // An option of `exec`, a job, or one of bash's other assignments.
+  // Rejects builtins, options of `exec`, job specifiers (`%1`) and bash's own assignments (`a+=b`).
   if (!program || SHELL_WORDS.has(program) || /^[-%]|^[^/]*=/.test(program)) return undefined;
   if (variables.has(`BASH_FUNC_${program}%%`) || variables.has(`BASH_FUNC_${program}()`)) return undefined;
   const path = pathAfter(assignments, variables);

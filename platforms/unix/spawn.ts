@@ -13,7 +13,10 @@ import type { SpawnSupport } from "./spawn_support.ts";
 
 const [STDIN, STDOUT, STDERR] = [0, 1, 2];
 
-/** The descriptors that every shell can name. At one of them it waits until it is in its enclosure. */
+/**
+ * The descriptors that every shell can redirect. One is the gate: a pipe that the shell reads until it is in its
+ * enclosure.
+ */
 const GATES = [3, 4, 5, 6, 7, 8, 9];
 
 /** The pipes of one spawn. Every end that is not taken is closed with them. */
@@ -89,10 +92,11 @@ export class Spawner {
       const ends = { input: pipes.take(input?.writeEnd), output: pipes.take(output?.readEnd) };
       const child = new UnixChild(unix, this.#support, pid, isShell, ends);
       try {
-        // It keeps its pid until it is reaped. If the enclosure refuses it, its owner has other means to follow it.
+        // Its pid cannot be reused before it is reaped. If the enclosure refuses it, the job still tracks it.
         enclosure?.admit({ pid, isAlive: () => true });
         if (gate !== undefined) unix.libc.write(gate, encode("\n"), 1n);
-        // What could not be started directly has no `#!`, or fails; some shells run such a script with no exec.
+        // If the direct start failed, the file has no `#!` or cannot run. Some shells then never exec, so do not wait
+        // for it.
         awaitProgram(this.#support, pid, isShell || direct !== undefined ? undefined : script);
       } catch (error) {
         child.signal(unix.abi.signals.SIGKILL);
@@ -106,7 +110,9 @@ export class Spawner {
     }
   }
 
-  /** Undefined if the shell is to try: it runs a script that has no `#!`, and words a command line's failure. */
+  /**
+   * Undefined to fall back to the shell, which runs a script with no `#!`, and gives a command line the usual error.
+   */
   #startProgram(launch: DirectLaunch, request: SpawnRequest, descriptors: Image["descriptors"]): Started | undefined {
     const { command, cwd, hasOwnGroup = false } = request;
     try {

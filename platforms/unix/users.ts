@@ -15,7 +15,7 @@ function lookUp(unix: Unix, uid: number): string | undefined {
     if (status === errnos.ERANGE || status === errnos.EINTR) continue;
     if (status !== 0 || result.view.getBigUint64(0, true) === 0n) return undefined;
     const name = decode(copyOutString(passwd.fields.pw_name.get(entry.view)));
-    // The name lies in `strings`, which this use keeps alive until it has been copied.
+    // The name points into `strings`. This use keeps that from being garbage-collected before the copy.
     strings.bytes.fill(0);
     return name;
   }

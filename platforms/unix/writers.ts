@@ -1,4 +1,4 @@
-/** Finds what a child has left holding its output. */
+/** Finds the processes that a child has left behind with its output pipe open. */
 
 import { ownPid } from "../../ffi/host.ts";
 import { unlessFailing } from "../error.ts";
@@ -32,7 +32,7 @@ function isSurely(test: () => boolean): boolean {
   return unlessFailing(["ESRCH", "EACCES"], test) ?? false;
 }
 
-/** Within one tick of the clock, pids tell the order. */
+/** Where start times are equal, the higher pid is the younger. */
 function isYounger({ pid, birth }: Origin, child: Origin): boolean {
   return pid !== ownPid() && (birth === child.birth ? pid > child.pid : birth > child.birth);
 }
@@ -53,7 +53,7 @@ export function holdWriters(support: SpawnSupport, readEnd: number, child: Origi
   let writers: HeldProcess[] = [];
   try {
     for (const pid of younger) isSurely(() => isWriter(pid) && held.push(support.hold(pid)) > 0);
-    // The second look proves that what is held is a writer, and not the successor to its pid.
+    // Checking again, now that they are held, rules out pid reuse since the first check.
     return writers = held.filter((each) => isSurely(() => isWriter(each.pid) && each.isAlive()));
   } finally {
     for (const each of held) if (!writers.includes(each)) each.close();

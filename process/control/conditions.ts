@@ -10,7 +10,7 @@ import type { Member } from "./family.ts";
 
 export interface Condition {
   readonly isStopped: boolean;
-  /** One of its threads is at work, and so may be about to fork. */
+  /** One of its threads is running or in an uninterruptible wait, and so may be about to fork. */
   readonly isBusy: boolean;
   /** It catches or ignores the signal. Undefined where the system does not say. */
   readonly handlesSignal: boolean | undefined;
@@ -33,7 +33,7 @@ function conditionOf(reader: Reader, signal: number): Condition {
   return { isStopped: state === "stopped", isBusy: isAtWork(state) || hasThreadAtWork(reader), handlesSignal };
 }
 
-/** One that has gone or is hidden has none. They come from one table, since on Windows each reading takes one. */
+/** Omits members that have gone or are hidden. All come from one table, since on Windows each read takes a snapshot. */
 export function conditionsOf(members: readonly Member[], signal: number): Map<Member, Condition> {
   const conditions = new Map<Member, Condition>();
   const table = platform().table(wanting("state", "threads"));

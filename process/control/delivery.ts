@@ -1,8 +1,8 @@
 /**
  * Sends one signal to every member of a family.
  *
- * A stop is never quite invisible, so members are stopped only when the family is seen to grow. Otherwise they are
- * signalled as they run, parents first, so that no parent outlives a child long enough to replace it.
+ * A parent can notice SIGSTOP, so members are stopped first only if the family is seen to fork. Otherwise they are
+ * signalled while running, parents first, so that no parent outlives a child long enough to replace it.
  */
 
 import { now, sleepSync } from "../../ffi/timers.ts";
@@ -14,11 +14,11 @@ import { type Condition, conditionsOf } from "./conditions.ts";
 import { type Family, type Member, targetsAmong } from "./family.ts";
 import { Freeze } from "./freeze.ts";
 
-/** How long members that are at work are watched for a fork, in milliseconds. */
+/** How long busy members are watched for a fork, in milliseconds. */
 const WATCH_TIME = 10;
 const WATCH_PAUSE = 0.5;
 
-/** Bounds the chase of orphans that keep forking. */
+/** Limits the searches for orphans, which may keep forking. */
 const MOST_SEARCHES = 100;
 
 type Conditions = ReadonlyMap<Member, Condition>;
@@ -59,7 +59,7 @@ class Delivery {
     this.#conditions = conditionsOf(family.living(), signal);
   }
 
-  /** Returns the members that it was for, parents first. */
+  /** Returns the members that it considered, parents first. */
   run(): Member[] {
     const family = this.#family;
     const members: Member[] = [];
@@ -67,7 +67,8 @@ class Delivery {
       this.#freezeIfNeeded();
       for (const member of family.living()) members.push(member);
       const stopped = this.#leftStopped(members);
-      // Deepest first: on macOS a stopped process dies at once, and the kernel then hangs up its stopped children.
+      // Deepest first: on macOS a stopped process dies at once, and the kernel then sends SIGHUP to its stopped
+      // children.
       for (const member of [...stopped].reverse()) this.#send(member);
       this.#sendAsTheyRun(members, 0);
       if (asksToEnd(this.#signal)) this.#sendToOrphans(members);
@@ -81,7 +82,7 @@ class Delivery {
   #freezeIfNeeded(): void {
     const signal = this.#signal;
     if (isAmong(signal, "SIGSTOP")) return this.#freeze.spread(this.#conditions, true);
-    // These end nothing, and resuming a process would discard a request to stop.
+    // These kill nothing, and the SIGCONT that ends a freeze would discard a pending stop signal.
     if (isAmong(signal, "SIGCONT", "SIGTSTP", "SIGTTIN", "SIGTTOU")) return;
     if (platform().suspendsUnnoticed || isGrowing(this.#family, signal, this.#conditions)) {
       this.#freeze.spread(this.#conditions, false);
@@ -93,8 +94,8 @@ class Delivery {
   }
 
   /**
-   * The members to signal while they are stopped, parents first. One that is suspended under a running member is woken
-   * instead: if it ended first its parent would react, and if it ended later the kernel would hang up its group.
+   * The members to signal while they are stopped, parents first. An already suspended child of a running member is
+   * resumed instead: if it died first its parent could react, and if it died later its orphaned group would get SIGHUP.
    */
   #leftStopped(members: readonly Member[]): Set<Member> {
     const stopped = new Set<Member>();
@@ -119,7 +120,7 @@ class Delivery {
       if (member.isSpared || this.#tried.has(member)) continue;
       adopt(member);
       this.#send(member);
-      // What a handler starts is its clean-up, and is left to run.
+      // Look for last-moment children only if it has no signal handler: what a handler starts is clean-up, and may run.
       if (isAmong(this.#signal, "SIGKILL") || this.#conditions.get(member)?.handlesSignal === false) adopt(member);
     }
   }
@@ -153,8 +154,8 @@ class Delivery {
 }
 
 /**
- * Signals every member that the last look found or that has come since, once, and leaves none stopped that was not. Those
- * in `exempt` count as reached, and get no signal.
+ * Signals each known or newly started member once, and leaves none stopped that was running. Those in `exempt` get no
+ * signal, but count as reached.
  *
  * @returns The members reached, parents first.
  */

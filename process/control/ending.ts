@@ -1,4 +1,4 @@
-/** Asks processes to end, waits, and then forces them. */
+/** Graceful termination: asks processes to end, waits, and then forces them with SIGKILL. */
 
 import { ownPid } from "../../ffi/host.ts";
 import { now } from "../../ffi/timers.ts";
@@ -17,7 +17,7 @@ import { isStopped } from "./suspension.ts";
 export type Order = "all" | "parents-first";
 
 export interface Plan {
-  /** The signal that asks. */
+  /** The signal to send first. */
   readonly signal: number;
   /** How long to wait before forcing, in milliseconds. */
   readonly timeout: number;
@@ -27,14 +27,14 @@ export interface Plan {
   readonly asked?: ReadonlySet<number>;
 }
 
-/** The pauses between looks at a family, in milliseconds. They start afresh whenever it changes. */
+/** The pauses between polls of a family, in milliseconds. The pause is reset whenever the family changes. */
 const FIRST_PAUSE = 1;
 const LONGEST_PAUSE = 20;
 
-/** A pause lasts at least this many times as long as the look before it, which bounds the share of a core. */
+/** A pause lasts at least this many times as long as the poll before it, which limits the CPU use. */
 const PAUSE_PER_LOOK = 3;
 
-/** The exits of this many members wake the wait at once. The next look notices the others. */
+/** Only this many members get an exit watch. Polling notices the exits of the others. */
 const MOST_WATCHED = 32;
 
 /** The kernel accepts SIGKILL for these, and drops it. */
@@ -42,7 +42,7 @@ function isUnkillable({ pid }: HeldProcess): boolean {
   return pid === INIT_PID || unlessGone(() => inspect(pid, { fields: ["kernel"] }))?.kernel === true;
 }
 
-/** Asks in the system's own way, where SIGTERM would give no say. Returns the pids asked. */
+/** Where SIGTERM cannot be caught (Windows), asks by the system's own means. Returns the pids asked. */
 function askNatively(
   signal: number,
   targets: readonly HeldProcess[],
@@ -70,8 +70,8 @@ export async function endProcess(held: HeldProcess, { signal, timeout, abort }: 
 }
 
 /**
- * Follows a family until no member is left, and tells whether that was before `deadline`. `awaited` picks from the living
- * members those to wait for, after each look.
+ * Polls a family until no member is left, and returns whether that was before `deadline`. After each poll, `awaited`
+ * picks the living members to wait for.
  */
 export async function outlast(
   family: Family,
@@ -84,13 +84,13 @@ export async function outlast(
 ): Promise<boolean> {
   for (let pause = FIRST_PAUSE, before = 0;;) {
     const start = now();
-    // A member that exits after the look may have left a child, so only a look that began with none is final.
+    // A member may fork and exit during a poll, so only a poll that began with no members proves that none is left.
     const hadMembers = awaited(family.living()).length > 0;
     const hasGrown = family.look();
     const members = awaited(family.living());
     if (members.length === 0 && !hadMembers) return true;
     if (members.length === 0) continue;
-    // One wait comes first, however slow the look was, so that the members and an abort get their turn.
+    // Wait at least once, however slow the poll was, so that the members can exit and an abort can be seen.
     if (before > 0 && now() >= deadline) return false;
     pause = hasGrown || members.length !== before ? FIRST_PAUSE : Math.min(2 * pause, longestPause);
     before = members.length;
@@ -121,11 +121,11 @@ class Ending {
     const members = this.#endable(family.living());
     for (const member of members) if (asked?.has(member.held.pid)) this.signalled.add(member);
     const others = members.filter((member) => !this.signalled.has(member));
-    // Those that have been asked may be starting their clean-up, which a look for stragglers would take for one.
+    // Members that already had the signal may be starting clean-up processes, which `#signalAll` would signal too.
     if (this.signalled.size > 0 && order === "all") this.#ask(others);
     else if (order === "all") this.#signalAll(signal, this.#askNatively(members));
     else this.#wakeAll();
-    // Asking a large tree takes time, which is no part of the members' own.
+    // The timeout starts only now, since signalling a large tree takes time.
     const deadline = now() + timeout;
     if (await outlast(family, (living) => this.#askOrphans(living), { deadline, abort })) return;
     await outlast(family, (living) => this.#force(living), { abort });
@@ -158,8 +158,8 @@ class Ending {
   }
 
   /**
-   * Asks those not yet asked whose parent has gone or will not go. A newcomer waits for its parent in either order: it may
-   * be that parent's clean-up, or a worker that would only be replaced.
+   * Asks the members not yet asked whose parent has gone or cannot be ended. In either order, a new process is left
+   * until its parent has gone: it may be that parent's clean-up, or a worker that would only be replaced.
    */
   #askOrphans(living: readonly Member[]): Member[] {
     const members = this.#endable(living);
@@ -192,7 +192,7 @@ class Ending {
   }
 }
 
-/** Ends every member that the last look found or that comes meanwhile. `pid` is what an error is about. */
+/** Ends every known member, and those that start meanwhile. `pid` is for the error. */
 export async function endFamily(family: Family, plan: Plan, pid: number | null): Promise<void> {
   const ending = new Ending(family, plan);
   await ending.run();

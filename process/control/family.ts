@@ -15,11 +15,11 @@ export interface Member {
   readonly isSpared: boolean;
   /** The member that started it, if one did. */
   parent: Member | undefined;
-  /** As of the last time that anyone asked. */
+  /** Cached: updated by `Family.living` and `Family.get`. */
   hasFinished: boolean;
 }
 
-/** Finds members that descent does not lead to, and gives them to `Family.claim`. */
+/** Finds members that are no member's children, such as orphans, and gives them to `Family.claim`. */
 export type Search = (family: Family) => void;
 
 /** The caller's pid and its ancestors'. */
@@ -29,7 +29,7 @@ export function ownAncestry(): number[] {
 
 /**
  * Processes and their descendants, each held from the moment it is found. So a member stays one when its parent exits,
- * and no signal can reach a successor to its pid.
+ * and pid reuse cannot misdirect a signal.
  */
 export class Family {
   /** The pids that could not be held or signalled. */
@@ -51,7 +51,7 @@ export class Family {
   }
 
   #add(held: HeldProcess, isRoot: boolean): Member {
-    // A job outlives some of its owner's ancestors, whose pids may since have gone to members.
+    // Check a hit in the cache again: an ancestor may have exited since, and a member may have reused its pid.
     const isSpared = (this.#ancestry ??= ownAncestry()).includes(held.pid) && ownAncestry().includes(held.pid);
     const member = { held, exit: new ExitWatch(() => held), isRoot, isSpared, parent: undefined, hasFinished: false };
     this.#members.set(held.pid, member);
@@ -75,8 +75,8 @@ export class Family {
   }
 
   /**
-   * Holds the processes that have these pids, and makes members of those that `confirm` then names. Asking again, with
-   * the processes held, proves that no pid changed hands after it was found.
+   * Holds the processes that have these pids, and makes members of those that `confirm` then names. `confirm` runs with
+   * the processes held, which rules out pid reuse since they were found.
    */
   claim(pids: readonly number[], confirm: (pids: number[]) => Iterable<number>): Member[] {
     const candidates = new Map<number, HeldProcess>();
@@ -114,7 +114,7 @@ export class Family {
     if (parent.hasFinished) return undefined;
     const { pid } = parent.held;
     const listed = childrenOf(pid);
-    // The list is another process's if the parent's pid has changed hands.
+    // The list is another process's if the parent's pid has been reused.
     if (listed.length === 0 || !parent.held.exists()) return undefined;
     const isChild = (child: number): boolean => this.#unlessOutOfReach(child, () => ppid(child)) === pid;
     const unknown = listed.filter((child) => {
@@ -143,7 +143,7 @@ export class Family {
     const childrenOf = childLookup();
     // The loop reaches the members that it appends.
     for (const member of queue) {
-      // One that cannot be ended could start children for ever.
+      // Skip a denied member: it cannot be ended, so it could start children for ever.
       if (this.denied.has(member.held.pid)) continue;
       visit?.(member);
       const adopted = this.adoptChildren(member, childrenOf);
@@ -158,7 +158,7 @@ export class Family {
     const byParent = new Map<Member | undefined, Member[]>();
     const members = [...this.#members.values()].filter((member) => {
       member.hasFinished ||= !member.held.isAlive();
-      // A zombie is remembered, or it would be found anew at every look.
+      // `get` drops it once it is reaped. A zombie is kept, or every refresh would find it as new.
       if (member.hasFinished) this.get(member.held.pid);
       return !member.hasFinished;
     });
@@ -168,7 +168,7 @@ export class Family {
     }
     const ordered = new Set(byParent.get(undefined));
     for (const member of ordered) byParent.get(member)?.forEach((child) => ordered.add(child));
-    // Windows can show a circle of parents, which no top leads to.
+    // On Windows pid reuse can make a cycle of parents, which the walk above never enters.
     return [...new Set([...ordered, ...members])];
   }
 
@@ -178,7 +178,7 @@ export class Family {
     return this.#unlessOutOfReach(member.held.pid, () => (act(member.held), true)) ?? false;
   }
 
-  /** Throws EACCES if any member was denied, and forgets the denials. `pid` is what the error is about. */
+  /** Throws EACCES if any member was denied, and forgets the denials. `pid` is for the error. */
   reportDenied(pid: number | null, signalled: readonly number[]): void {
     if (this.denied.size === 0) return;
     const denied = [...this.denied].sort((a, b) => a - b);
@@ -193,7 +193,7 @@ export class Family {
   }
 }
 
-/** The members that a signal is for. */
+/** Leaves out the caller and its ancestors, unless they are roots. */
 export function targetsAmong(members: readonly Member[]): Member[] {
   return members.filter(({ isRoot, isSpared }) => isRoot || !isSpared);
 }

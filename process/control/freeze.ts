@@ -5,13 +5,13 @@ import type { Family, Member } from "./family.ts";
 import { Onlookers } from "./onlookers.ts";
 import { awaitStopped } from "./suspension.ts";
 
-/** A parent in `vfork` cannot stop while its child is stopped, and cannot fork again either. In milliseconds. */
+/** How long to wait for a blocked member, in milliseconds. A parent in `vfork` cannot stop, but cannot fork either. */
 const BLOCKED_TIMEOUT = 50;
 
-/** Bounds the search in a family that something keeps waking. */
+/** Limits the rounds, in case something keeps resuming the members. */
 const MOST_ROUNDS = 100;
 
-/** Holds a family still, so that no member can fork between the last look at it and its signal. */
+/** Suspends a family, so that no member can fork between being listed and being signalled. */
 export class Freeze {
   readonly #family: Family;
   /** Parents first. */
@@ -26,7 +26,7 @@ export class Freeze {
     return this.#frozen.has(member);
   }
 
-  /** Stops the members that can be stopped with no harm done, or with `everyMember` all, until a look finds no more. */
+  /** Stops the members that are safe to stop, or with `everyMember` all, and repeats until no new one turns up. */
   spread(conditions: ReadonlyMap<Member, Condition>, everyMember: boolean): void {
     const seen = new Set<Member>();
     const stopping = new Set<Member>();
@@ -39,7 +39,7 @@ export class Freeze {
       seen.add(member);
       if (member.isSpared || conditions.get(member)?.isStopped) return;
       if (!everyMember && !this.#mayStop(member, conditions)) return;
-      // A parent that has not quite stopped could still hear of its child's stop.
+      // Wait for the parent to stop first, or it could react to its child's stop.
       if (member.parent !== undefined && stopping.has(member.parent)) settle();
       bestEffort(() => {
         member.held.suspend();
@@ -69,7 +69,7 @@ export class Freeze {
 
   /** Lets every member that is still frozen run again, whatever fails. */
   lift(): void {
-    // Children first: the kernel hangs up a process group that an exit orphans while it has a stopped member.
+    // Children first: the kernel sends SIGHUP to a process group that is orphaned while it has a stopped member.
     for (const { held, hasFinished } of [...this.#frozen].reverse()) {
       if (!hasFinished) bestEffort(() => held.resume());
     }

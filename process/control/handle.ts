@@ -16,7 +16,7 @@ import { suspendAndWait } from "./suspension.ts";
 export interface ProcessHandle extends Disposable {
   /** The process id. */
   readonly pid: number;
-  /** Reads fields; by default all but `environ`. */
+  /** Reads fields; by default those of {@link InspectField}. */
   inspect<F extends Field = InspectField>(options?: FieldOptions<F>): ProcessInfo<F>;
   /** Whether it has not finished. */
   isAlive(): boolean;
@@ -28,12 +28,12 @@ export interface ProcessHandle extends Disposable {
   kill(signal?: Signal): void;
   /** Resolves once it has finished. */
   waitForExit(options?: AbortOptions): Promise<void>;
-  /** Lets the process go without signalling it, as disposing does. Pending waits reject with EBADF. */
+  /** Frees the handle, as disposing of it does. The process is not signalled. Pending waits reject with EBADF. */
   close(): void;
 }
 
 /**
- * Takes hold of a process, so that later calls cannot reach another that reuses its pid.
+ * Opens a handle on a process, so that later calls cannot reach another that reuses its pid.
  *
  * @param pid The process id.
  * @returns A handle. Dispose of it, since it may keep a descriptor open.
@@ -69,7 +69,7 @@ export function open(pid: number): ProcessHandle {
     inspect(options) {
       requirePresent();
       const info = inspect(pid, options);
-      // If it is still there, the pid was its own all through the read.
+      // If it still exists, the pid was not reused during the read.
       requirePresent();
       return info;
     },

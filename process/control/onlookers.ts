@@ -7,12 +7,12 @@ import { inspect } from "../read/one_process.ts";
 import { ancestors, INIT_PID } from "../read/relatives.ts";
 import { isAtWork } from "./conditions.ts";
 
-/** A parent that has worked this long since its child stopped is not about to copy the stop. In milliseconds. */
+/** A parent that has used this much CPU since its child stopped is not about to stop itself too. In milliseconds. */
 const CPU_TO_REACT = 20;
 const REACTION_TIMEOUT = 2000;
 const PAUSE = 0.2;
 
-/** Whether it is stopped, once it has reacted to whatever woke it. */
+/** Waits for it to finish reacting to its child's stop, and returns whether it has stopped itself. */
 function settlesStopped({ pid }: HeldProcess): boolean {
   const deadline = now() + REACTION_TIMEOUT;
   const read = () => inspect(pid, { fields: ["state", "cpuTime"] });
@@ -24,14 +24,14 @@ function settlesStopped({ pid }: HeldProcess): boolean {
 }
 
 /**
- * The running ancestors of processes that are about to be stopped. A parent is told when its child stops: su, runuser and
- * their kin then stop themselves, and nothing would ever wake them.
+ * Resumes the ancestors that a freeze has stopped indirectly. A parent is notified when its child stops, and `su`,
+ * `runuser` and the like then stop themselves. Nothing else would resume them.
  */
 export class Onlookers {
-  /** Nearest first. Undefined for one that was stopped already, and so stays. */
+  /** Nearest first. Undefined for one that was already stopped, which must not be resumed. */
   readonly #ancestors = new Map<number, HeldProcess | undefined>();
 
-  /** Tells whether a brief stop of this process can be made good, and if so prepares for that. */
+  /** Returns whether the effects of briefly stopping this process can be undone, and if so holds its ancestors. */
   prepareForStopOf(pid: number, mayGoOn: boolean): boolean {
     return bestEffort(() => {
       const above = ancestors(pid);
@@ -39,7 +39,7 @@ export class Onlookers {
       const chain = above.slice(0, caller < 0 ? undefined : caller).filter((each) => each !== INIT_PID);
       if (chain.length === 0) return true;
       if (this.#isJobOf(pid, chain[0])) return false;
-      // A parent that copies the stop may itself be such a job, and would be left in the background.
+      // A parent that stops itself too may be a shell's foreground job, and would end up in the background.
       if (mayGoOn && inspect(chain[0], { fields: ["tty"] }).tty !== null) return false;
       // Signal 0 only asks for permission, without which a parent that stops could not be woken.
       this.#hold(chain[0])?.signal(0);
@@ -62,7 +62,7 @@ export class Onlookers {
     return this.#ancestors.get(pid);
   }
 
-  /** Wakes those that have copied a stop. Call it once the stopped processes run again. */
+  /** Resumes the ancestors that have stopped themselves. Call it once the frozen processes run again. */
   repair(): void {
     for (const held of this.#ancestors.values()) {
       if (held !== undefined) bestEffort(() => settlesStopped(held) && held.resume());

@@ -25,7 +25,7 @@ function groupOf(pid: number): number | null {
   return unlessGone(() => inspect(pid, { fields: ["pgid"] }))?.pgid ?? null;
 }
 
-/** The groups that a member leads and no outsider is in, each with its leader's parent. */
+/** The process groups that a member leads and that have only members in them, each mapped to its leader's parent. */
 function groupsOwnedBy(family: Family): Map<number | null, number | null> {
   const members = new Set(family.living().map(({ held }) => held.pid));
   const leaders = [...members].filter((pid) => groupOf(pid) === pid);
@@ -47,7 +47,7 @@ function groupsOwnedBy(family: Family): Map<number | null, number | null> {
   return groups;
 }
 
-/** A search for the orphans in the groups that the family has to itself now. Undefined if it has none. */
+/** A search for orphans in the process groups that have only members in them now. Undefined if there are none. */
 export function searchOfOwnGroups(owner: Family): Search | undefined {
   const groups = groupsOwnedBy(owner);
   if (groups.size === 0) return undefined;
@@ -55,7 +55,7 @@ export function searchOfOwnGroups(owner: Family): Search | undefined {
   return (family) => {
     const rows = readRows().filter(({ pgid }) => groups.has(pgid));
     const inUse = new Set(rows.map(({ pgid }) => pgid));
-    // Once a group is empty, its number can pass to a stranger.
+    // Once a group is empty, its id can be reused by an unrelated process.
     for (const pgid of groups.keys()) if (!inUse.has(pgid)) groups.delete(pgid);
     for (const { pid, pgid } of rows) if (pid === pgid && family.get(pid) !== leaders.get(pid)) groups.delete(pgid);
     const inGroups = new Set(rows.map(({ pid }) => pid));

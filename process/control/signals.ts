@@ -1,4 +1,4 @@
-/** Acting on processes by pid. Each call takes hold of its process first, and so never reaches a thread or a successor. */
+/** Acting on processes by pid. Each call holds its process first, which guards against thread ids and pid reuse. */
 
 import type { HeldProcess } from "../../platforms/holding.ts";
 import { platform } from "../../platforms/select.ts";
@@ -19,7 +19,7 @@ function withHeld(pid: number, act: (held: HeldProcess) => void): void {
  *
  * @param pid The process id.
  * @throws {ProcessError} ESRCH if it has gone, EACCES if it is denied. ETIMEDOUT if it has not stopped within two
- * seconds, as in an uninterruptible wait; the request then still stands, until {@link resume}.
+ * seconds, as in an uninterruptible wait; it will then still stop when it can, unless you call {@link resume}.
  * @throws {TypeError | RangeError} If `pid` is 0 or not an integer in the system's range.
  * @example
  * ```ts

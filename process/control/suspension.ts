@@ -13,7 +13,7 @@ function progressOf(held: HeldProcess): StopProgress {
   try {
     return held.stopProgress();
   } catch (error) {
-    // One that may be signalled but not seen: there is nothing to wait for.
+    // It may be signalled but its state is hidden, so there is nothing to wait for.
     if (hasCode(error, "EACCES")) return "stopped";
     throw error;
   }

@@ -4,7 +4,7 @@ import { checkAbortSignal, checkAmount, checkChoice, checkFlag, checkKeys, check
 import { endFamily, endProcess, type Order, type Plan } from "./ending.ts";
 import { soleRoot, treesOf } from "./tree.ts";
 
-/** Says how patient to be, and how far to reach. */
+/** The options of {@link terminate}. */
 export interface TerminateOptions {
   /** How long to wait before forcing, in milliseconds: 5000 by default, Infinity never to force. */
   timeout?: number;
@@ -15,7 +15,7 @@ export interface TerminateOptions {
    * launcher that relays the signal does not double it.
    */
   order?: "all" | "parents-first";
-  /** Gives up the wait, with the signal's reason as the error. Nothing more is asked or forced. */
+  /** Aborts the wait, with the signal's reason as the error. No more signals are sent after that. */
   signal?: AbortSignal;
 }
 
@@ -53,11 +53,11 @@ export async function endTrees(roots: readonly HeldProcess[], plan: Plan): Promi
  * With `tree`, it follows the descendants until the last has gone, those that are started meanwhile included.
  *
  * @param pid The process id.
- * @param options How long to wait, whether to end its descendants too and in what order, and a signal to give up by.
+ * @param options How long to wait, whether to end its descendants too and in what order, and an AbortSignal.
  * @returns A promise that resolves when all have gone.
- * @throws {ProcessError} As a rejection: ESRCH if it had already gone. EACCES if it is denied, or if it stays and nothing
- * can force it, as pid 1 in a container. In a tree the others are ended first, and the error's `denied` and `signalled` say
- * which were which.
+ * @throws {ProcessError} As a rejection: ESRCH if it had already gone. EACCES if it is denied, or if it does not exit
+ * and SIGKILL cannot end it, as with pid 1 in a container. In a tree the others are ended first, and the error's
+ * `denied` and `signalled` say which were which.
  * @example
  * ```ts
  * import { spawn, terminate } from "@pidscope/pidscope";

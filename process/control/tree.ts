@@ -18,7 +18,7 @@ export function treesOf(roots: readonly HeldProcess[]): Family {
   }
 }
 
-/** The pid that an error about these trees is about. */
+/** The pid to put in an error: the root's, if there is only one. */
 export function soleRoot(roots: readonly HeldProcess[]): number | null {
   return roots.length === 1 ? roots[0].pid : null;
 }

@@ -102,7 +102,7 @@ export function findOne<F extends Field = ListField>(
 ): ProcessInfo<F> | undefined {
   return search(query, options, (table, match) => {
     for (const pid of youngestFirst(table)) {
-      // Each is tried once, so a cycle of parents ends too. Pid 0 stands for no parent.
+      // `line` stops a cycle of parents from looping. Pid 0 stands for no parent.
       const line = new Map<number, ProcessInfo<F>>();
       for (let found = match(pid); found !== undefined;) {
         line.set(found.row.pid, found.row);

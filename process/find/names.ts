@@ -37,7 +37,7 @@ interface Identity {
   readonly args: readonly string[];
 }
 
-/** Whether the name is only the start of a title. No file's name has a slash, but some have spaces. */
+/** Whether the name is just the truncated title. A space alone does not prove it, since a file's name can have one. */
 function isNamedByTitle({ name, exe, args: [first = ""] }: Identity, naming: Naming): boolean {
   return /[\s/]/.test(name) && first.startsWith(name) && name !== baseName(exe, naming);
 }
@@ -47,7 +47,7 @@ function isPath(identity: Identity, naming: Naming): boolean {
   const { name, exe, args: [first] } = identity;
   if (isNamedByTitle(identity, naming)) return false;
   const isItsBase = nameTest(baseName(first, naming), naming);
-  // The last is a link, through which a program was started that then renamed itself.
+  // The last case is a program that was started through a link and then renamed itself.
   return isItsBase(name) || isItsBase(baseName(exe, naming)) || (first[0] === "/" && naming.canonical(first) === exe);
 }
 
@@ -61,7 +61,7 @@ function firstWord(identity: Identity, naming: Naming): string {
   return isWhole ? baseName(word, naming) : "";
 }
 
-/** A pattern's start that is plain text, up to its end or through a space that must be there. */
+/** Matches a RegExp's source that starts with `^` and literal text, up to its end or to a required space. */
 const PLAIN_START = /^\^(?:[^\\^$.*+?()[{|]|\\\W)+(?:\$?$| (?![*?{]))/;
 
 /** Whether a `|` outside any group lets a pattern match without its start. */
@@ -75,8 +75,9 @@ function hasAlternatives(source: string): boolean {
 }
 
 /**
- * Whether a pattern spells a title's first word out, as `"nginx: worker process"` and `/^nginx: (master|worker)/` do.
- * Only such a one may see a whole title, since any other could hit just its arguments.
+ * Whether a pattern has a title's first word as literal text, as `"nginx: worker process"` and
+ * `/^nginx: (master|worker)/` do. Only such a pattern is tested on whole titles, since any other could match just the
+ * arguments.
  */
 function isSpeltOut(pattern: string | RegExp): boolean {
   return typeof pattern === "string" || (PLAIN_START.test(pattern.source) && !hasAlternatives(pattern.source));
@@ -97,7 +98,7 @@ function isNamedByArguments(identity: Identity, test: NameTest, seesTitles: bool
   }
   const word = firstWord(identity, naming);
   const namesTitle = test(word) || (seesTitles && word !== "" && first.startsWith(word) && test(first));
-  // Where both readings agree, the file system need not be asked.
+  // `isPath` may touch the file system, so skip it if the answer is the same for a path and for a title.
   return namesProgram === namesTitle || isPath(identity, naming) ? namesProgram : namesTitle;
 }
 
@@ -115,7 +116,7 @@ export function byName(pattern: string | RegExp, naming: Naming): (reader: Reade
     const identity = { name, exe, args: readField(reader, "cmdline") ?? [] };
     if (isNamed && !isNamedByTitle(identity, naming)) return true;
     if (isNamedByArguments(identity, test, seesTitles, naming)) return true;
-    // To ask opens a file, so it is done only where the answer could match.
+    // `script` opens a file, so call it only if some argument could match.
     return reader.script !== undefined && identity.args.some((each, at) => at > 0 && test(baseName(each, naming))) &&
       test(baseName(unlessUnreadable(() => reader.script?.(), reader) ?? "", naming));
   };

@@ -227,7 +227,9 @@ export function compileQuery(query: Query): Criteria {
   };
 }
 
-/** The whole test, for one search, since sockets and files come and go. Undefined if no process can match now. */
+/**
+ * The full test, with sockets and files. It is good for one search, since those change. Undefined if nothing can match.
+ */
 export function searchTest({ sockets, file, matches }: Criteria): Test | undefined {
   const holdsFile = file === undefined ? undefined : holderTest(file);
   const hasSocket = sockets === undefined ? () => true : socketOwnerTest(sockets);

@@ -6,7 +6,7 @@
 
 interface Interpreter {
   readonly name: RegExp;
-  /** Options that are whole in one argument. */
+  /** Options that take no separate value. */
   readonly whole: RegExp;
   /** Options whose value is the next argument. They are tried first. */
   readonly valued: RegExp;
@@ -14,7 +14,7 @@ interface Interpreter {
   readonly commands?: readonly string[];
 }
 
-/** Matches any one of the patterns, which spaces separate, whole. */
+/** A RegExp that matches a whole string against any of these space-separated patterns. */
 function anyOf(patterns: string): RegExp {
   return new RegExp(`^(?:${patterns.trim().split(/\s+/).join("|")})$`, "s");
 }

@@ -20,7 +20,7 @@ export class ExitWatch {
   readonly #listeners = new Set<Listener>();
   #cancel: Cancel | undefined;
 
-  /** Asking for the process each time keeps its owner reachable, and so open, while a wait is pending. */
+  /** `held` is a function so that a pending wait keeps its owner from being garbage-collected, which would close it. */
   constructor(held: () => HeldProcess) {
     this.#held = held;
   }
@@ -98,7 +98,7 @@ export async function allExit(
  * Waits for any process to finish, not only a child. A zombie has finished, and so has a pid that is already gone.
  *
  * @param pid The process id.
- * @param options A signal to give up by.
+ * @param options An AbortSignal that ends the wait.
  * @returns A promise that keeps the event loop alive until it settles.
  * @throws {TypeError | RangeError} As a rejection, if `pid` is 0 or not an integer in the system's range.
  * @example

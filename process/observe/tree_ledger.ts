@@ -1,9 +1,10 @@
 /**
- * The accounts behind `monitor({ tree: true })`.
+ * The CPU accounting behind `monitor({ tree: true })`.
  *
- * When a parent collects a child, the system adds the child's whole CPU time to the parent's count for its children. That
- * is how lives between two samples are seen. But what was counted while the child lived must not be counted again, and
- * a child that ends as an orphan, or whose parent ignores it, is never added. So each sample adds only what is new.
+ * When a parent reaps a child, the system adds the child's whole CPU time to the parent's `times.children`. That covers
+ * processes that start and exit between two samples. But the time that was counted while the child lived must not be
+ * counted again, and nothing is added for an orphan or when the parent ignores SIGCHLD. So each sample adds only what
+ * is new.
  */
 
 import type { CpuTimes, Usage } from "../../platforms/platform.ts";
@@ -11,7 +12,7 @@ import type { CpuTimes, Usage } from "../../platforms/platform.ts";
 /** One process at one moment. */
 export interface Reading {
   readonly pid: number;
-  /** 0 where the system does not say, as some do not of a zombie. */
+  /** 0 if unknown, as for a zombie on some systems. */
   readonly birth: number;
   readonly ppid: number | null;
   readonly times: CpuTimes | "denied" | null;
@@ -40,7 +41,7 @@ class Account {
     this.birth = birth;
   }
 
-  /** What a parent is credited with on collecting it, and that has been counted already. */
+  /** How much of its time has been counted already, and must be taken off its parent's credit when it is reaped. */
   get counted(): number {
     return this.times === undefined ? 0 : this.times.own + this.times.children - this.credit;
   }
@@ -50,7 +51,7 @@ class Account {
     this.gain = null;
     if (times === "denied") this.isDenied = true;
     if (times === "denied" || times === null) return;
-    // What it used while it was denied is no news.
+    // The time that it used while it was denied is not counted as new.
     const before = this.isDenied ? times : this.times ?? { own: 0, children: 0 };
     this.times = { own: Math.max(before.own, times.own), children: Math.max(before.children, times.children) };
     this.isDenied = false;
@@ -65,10 +66,13 @@ function sum(a: number | null, b: number | null): number | null {
 
 export class TreeLedger {
   #accounts = new Map<number, Account>();
-  /** Those that went at the previous sample, perhaps just after their parents were read. */
+  /** Those that were gone at the previous sample, but may have been reaped only after their parents were read. */
   #unsettled: Account[] = [];
 
-  /** Each process's tree. Every parent must have been read before its children, or a child could count twice. */
+  /**
+   * Returns the usage of each process's tree. Every parent must have been read before its children, or a child could
+   * count twice.
+   */
   update(readings: readonly Reading[]): Map<number, Usage> {
     const previous = this.#accounts;
     const accounts = this.#accounts = new Map<number, Account>();
@@ -105,11 +109,14 @@ export class TreeLedger {
     return this.#accounts.get(account.pid) === account;
   }
 
-  /** Takes what was counted of a process that has gone from the nearest ancestor that can have collected it. */
+  /**
+   * Subtracts an exited process's counted time from the nearest ancestor that can have reaped it. False if there is
+   * none.
+   */
   #settle({ parent, counted, isDenied }: Account): boolean {
     for (let heir = parent; heir !== undefined; heir = heir.parent) {
       if (!this.#isPresent(heir) || heir.credit - counted < -ROUNDING) continue;
-      // Any of the credit could be the whole life of one that was denied.
+      // A denied process's time is unknown, so all of the credit may be its own, and is dropped.
       if (isDenied && heir.credit <= 0) return false;
       heir.credit = isDenied ? 0 : heir.credit - counted;
       return true;

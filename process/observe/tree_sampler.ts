@@ -63,7 +63,8 @@ export class TreeSampler implements Sampler {
     try {
       const roots = pids ?? table?.pids ?? [];
       const members = parentsFirst(roots, table === undefined ? childLookup() : childrenIn(table));
-      // A walk can miss a process that is changing parents. It is read once more, so that it is not taken for gone.
+      // The walk can miss a process that is being reparented. Read the previous members too, so that it does not seem
+      // gone.
       const readings = [...new Set([...members, ...this.#previous])].flatMap((pid) => readOne(pid) ?? []);
       this.#previous = members;
       const usages = this.#ledger.update(readings);

@@ -19,7 +19,7 @@ export interface WatchEvent<F extends Field = ListField> {
 export interface WatchOptions<F extends Field = ListField> extends FieldOptions<F>, AbortOptions {
   /** Only processes that match; by default all. One that has matched is followed until it exits. */
   query?: Query;
-  /** The milliseconds between two looks at the table; by default 100. */
+  /** The milliseconds between two polls of the table; by default 100. */
   interval?: number;
 }
 
@@ -37,7 +37,7 @@ export function watchFiltered<F extends Field>(
   const stream = new ChangeStream({ filter, selection, interval, signal: checkAbortSignal(signal) });
   const resource = new Resource("watch", null, stream);
   const events: AsyncIterableIterator<WatchEvent<F>> = {
-    // Naming the resource keeps it from being collected, and so closed, while an event is awaited.
+    // Referring to `resource` keeps it from being garbage-collected, and so closed, while an event is awaited.
     next: () => stream.next().finally(() => resource) as Promise<IteratorResult<WatchEvent<F>>>,
     return(): Promise<IteratorResult<WatchEvent<F>>> {
       resource.close();
@@ -49,10 +49,10 @@ export function watchFiltered<F extends Field>(
 }
 
 /**
- * Tells of processes that start, become another program, or exit, from this call on. A process that matches already
- * gives no `start`. Where the table must be polled, a life shorter than the interval can be missed.
+ * Reports processes that start, exec or exit, from this call on. A process that matches already gives no `start`. Where
+ * the table must be polled, a process that lives for less than the interval can be missed.
  *
- * @param options A query, the fields to read (by default those of {@link list}), the interval, and a signal to stop by.
+ * @param options A query, the fields to read (by default those of {@link list}), the interval, and an AbortSignal.
  * @returns The events, for one consumer. Ending the iteration frees everything.
  * @throws {TypeError | RangeError} If the query, a field or the interval is not valid.
  * @throws {ProcessError} If the table cannot be read; also from the iteration.

@@ -7,9 +7,9 @@ import { compileQuery, type Query, searchTest } from "../find/query.ts";
 export type Test = (reader: Reader) => boolean;
 
 export interface Filter {
-  /** A test for one round of looks, since who has a port or a file is found for all processes at once. */
+  /** A test that is good for one poll, since the users of a port or a file are looked up for all processes at once. */
   prepare(): Test;
-  /** Whether a process of which only this is known surely matches. */
+  /** Whether a process that exited before it could be read surely matches, going by these two ids alone. */
   acceptsUnread(pid: number, ppid: number): boolean;
 }
 

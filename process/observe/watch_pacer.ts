@@ -4,7 +4,7 @@ import type { Activity, Reader, Survey } from "../../platforms/platform.ts";
 import { platform } from "../../platforms/select.ts";
 import { wanting, withTableReader } from "../read/readers.ts";
 
-/** A process can be changed without running, as by a new parent, so it is also read after this many checks. */
+/** A process can change without running, as when it is reparented, so it is read anyway after this many checks. */
 const CHECKS_PER_READ = 67;
 
 /** A process is idle once it has done nothing for this many rounds. */
@@ -12,7 +12,10 @@ const ROUNDS_TO_IDLE = 10;
 const IDLE_CHECKS_PER_MILLISECOND = 1.25;
 const LONGEST_STRIDE = 8;
 
-/** Even a check costs a few microseconds with cold caches, so among many an idle process gets one every so many rounds. */
+/**
+ * How many rounds pass between checks of an idle process. A check costs a few microseconds, which adds up in a large
+ * table.
+ */
 function strideFor(processes: number, interval: number): number {
   return Math.min(Math.ceil(processes / interval / IDLE_CHECKS_PER_MILLISECOND), LONGEST_STRIDE);
 }
@@ -32,7 +35,7 @@ export function portableSurvey(): Survey {
 }
 
 interface Pace {
-  /** From before it was last read. */
+  /** Its activity just before it was last read. */
   activity: Activity | undefined;
   isMatch: boolean;
   /** The last rounds in which it was in the table, and had done something. */
@@ -40,7 +43,7 @@ interface Pace {
   activeIn: number;
   /** The rounds since its activity was checked. */
   skipped: number;
-  /** The checks that found nothing, counted from its pid so that not all processes are read in one round. */
+  /** Counts the checks that found no change. It starts at the pid, to spread the periodic reads over the rounds. */
   checks: number;
 }
 
@@ -57,7 +60,7 @@ export class Pacer {
   /** The processes to read, with their activities, and those that were read before but are not in the table. */
   round(survey: Survey): { changed: Map<number, Activity | undefined>; unlisted: number[] } {
     const round = ++this.#round;
-    // So a few matches in a large table are still checked in every round.
+    // Matches have a stride of their own, so that a few of them in a large table are still checked in every round.
     const matchStride = strideFor(this.#matches, this.#interval);
     const otherStride = strideFor(survey.pids.length, this.#interval);
     const changed = new Map<number, Activity | undefined>();

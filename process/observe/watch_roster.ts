@@ -1,4 +1,4 @@
-/** What a watch knows of every process, and the events by which that changes. */
+/** A watch's record of every process. It emits an event when an entry changes. */
 
 import type { Notice } from "../../platforms/notices.ts";
 import type { Activity, Reader, Table, Wanted } from "../../platforms/platform.ts";
@@ -19,14 +19,14 @@ interface Program {
   readonly name: string | null;
 }
 
-/** One look at a process. */
+/** A process as it was read at one moment. */
 interface Sighting {
-  /** 0 where the system does not say, as some do not of a zombie. */
+  /** 0 if unknown, as for a zombie on some systems. */
   readonly birth: number;
   readonly hasFinished: boolean;
   /** Only for one that matches, or has matched. */
   readonly match?: { readonly row: Row; readonly program: Program };
-  /** Its start waits until there is more to say. */
+  /** Its `start` event is held back, because it was read in the middle of an exec or an exit. */
   readonly isUntold?: boolean;
 }
 
@@ -50,7 +50,7 @@ export class Roster {
   /** Undefined during the first survey. */
   readonly #emit: Emit | undefined;
 
-  /** Reads the table, and says nothing of what it holds now. */
+  /** Reads the table, and emits no events for the processes that are already there. */
   constructor(filter: Filter, selection: Selection<Field>, interval: number, emit: Emit) {
     this.#pacer = new Pacer(interval);
     this.#filter = filter;
@@ -75,13 +75,13 @@ export class Roster {
     }
   }
 
-  /** Looks at the processes that the system has announced, and tells of those that have gone unread. */
+  /** Reads the processes that the notices name, and reports those that exited before they could be read. */
   follow(notices: readonly Notice[]): void {
     if (notices.length === 0) return;
     const test = this.#filter.prepare();
     const source = { read: (pid: number) => platform().read(pid, this.#wanted) };
     const lastForks = new Map(notices.flatMap((notice) => notice.type === "fork" ? [[notice.pid, notice]] : []));
-    // One look, being later than all of the notices, answers them all.
+    // One read of a process is enough, since it comes after all of these notices.
     const seen = new Set<number>();
     for (const notice of notices) {
       const { pid } = notice;
@@ -134,7 +134,7 @@ export class Roster {
     const before = this.#sightings.get(reader.pid);
     const hasMatched = before?.match !== undefined && isSameProcess(before, birth);
     if (!hasMatched && !test(reader)) return { birth, hasFinished };
-    // The kernel's threads take the name of whatever they work on.
+    // Kernel threads rename themselves after their work, which must not count as an exec.
     const name = unlessUnreadable(() => reader.kernel() ? null : reader.name(), reader);
     return { birth, hasFinished, match: { row: this.#selection.read(reader), program: { image, name } } };
   }
@@ -148,7 +148,7 @@ export class Roster {
     this.#pacer.wasRead(pid, activity, sighting.match !== undefined);
   }
 
-  /** Tells what has happened between two sightings of one process, and gives what to remember. */
+  /** Emits the events between two snapshots of one process, and returns the snapshot to keep. */
   #advance(before: Sighting | undefined, now: Sighting): Sighting {
     if (now.match === undefined) return now;
     const { row, program } = now.match;

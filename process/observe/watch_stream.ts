@@ -1,4 +1,4 @@
-/** When a watch looks, and how its events wait for their consumer. */
+/** Schedules a watch's polls, and queues its events for the consumer. */
 
 import { after, inBackgroundEvery } from "../../ffi/timers.ts";
 import type { Cancel } from "../../ffi/types.ts";
@@ -26,10 +26,10 @@ interface Consumer {
   reject(reason: unknown): void;
 }
 
-/** While this many events wait, the watch does not look. The next survey then tells how the table has changed. */
+/** Polling pauses while this many events are queued. The next survey then catches up. */
 const MOST_WAITING = 4096;
 
-/** Only a survey forgets a zombie that has been collected, so one follows this many notices, whatever the interval. */
+/** Only a survey forgets reaped zombies, so one is forced after this many notices, to bound the memory used. */
 const NOTICES_PER_SURVEY = 4096;
 
 export const LONGEST_INTERVAL = 86_400_000;
@@ -57,7 +57,7 @@ export class ChangeStream {
       return;
     }
     const emit: Emit = (type, row) => this.#waiting.push({ type, process: { ...row } });
-    // Before the table is read, so that nothing falls between the two.
+    // Subscribe before the table is read, so that no event is lost in between.
     const feed = this.#feed = platform().notices?.();
     try {
       this.#roster = new Roster(filter, selection, interval, emit);
@@ -89,7 +89,7 @@ export class ChangeStream {
   #look(isSurveyDue: boolean): void {
     if (this.#roster === undefined || this.#waiting.length >= MOST_WAITING) return;
     try {
-      // The notices come first: after a survey, those of a process that it saw go would look like another's.
+      // Notices first: after a survey, old notices of a process that it has dropped would look like a new process.
       const { notices = [], isComplete = true } = this.#feed?.take() ?? {};
       this.#roster.follow(notices);
       this.#noticesSinceSurvey += notices.length;

@@ -37,7 +37,7 @@ export function nameEnd(entry: string): number {
 export function parseEnvironment(block: Uint8Array): Record<string, string> {
   const environment: Record<string, string> = Object.create(null);
   const text = decode(block);
-  // In place, since an environment has many entries and a table many environments.
+  // Parsed without splitting, for speed: a table has many environments, each with many entries.
   for (let start = 0, equals = -1, end = 0; start < text.length; start = end + 1) {
     end = endOfEntry(text, start);
     if (equals <= start) equals = text.indexOf("=", start + 1);

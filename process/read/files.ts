@@ -26,7 +26,7 @@ export function files(pid: number): OpenFile[] {
   return (platform().files?.(pid) ?? unsupported()).sort((a, b) => a.fd - b.fd);
 }
 
-/** Tests whether a process holds the file at a typed path, or anything below it. */
+/** Returns a test of whether a process uses the file at `path`, or anything below it. */
 export function holderTest(path: string): (pid: number) => boolean {
   return platform().holderTest?.(path) ?? unsupported();
 }

@@ -16,7 +16,7 @@ export function withReader<T>(pid: number, wanted: Wanted, read: (reader: Reader
   }
 }
 
-/** Reads one process of a table. Undefined if it has gone, or fails in a way that is its own. */
+/** Reads one process of a table. Undefined if it has gone, or the read fails for it alone. */
 export function withTableReader<T>(
   table: Table,
   pid: number,
@@ -35,7 +35,7 @@ export function withTableReader<T>(
   }
 }
 
-/** What `read` gives for each process, but for those that have gone and those for which it gives undefined. */
+/** What `read` gives for each process. Those that have gone, and undefined results, are left out. */
 export function collect<T>(wanted: Wanted, read: (reader: Reader) => T | undefined): T[] {
   const table = platform().table(wanted);
   const results: T[] = [];

@@ -1,4 +1,4 @@
-/** Parents and children. Every walk is a loop that remembers where it has been, so no depth or cycle can stop it. */
+/** Parents and children. Walks are iterative and remember what they have seen, so deep trees and cycles are safe. */
 
 import { hasCode, ProcessError, unlessGone } from "../../platforms/error.ts";
 import { platform } from "../../platforms/select.ts";

@@ -38,7 +38,7 @@ export function serversOn(ports?: number | readonly number[], protocol?: Protoco
   return select({ ports: ports === undefined ? undefined : new Set([ports].flat()), protocol, servingOnly: true });
 }
 
-/** Tests whether a process has one of the sockets that fit; undefined if none can. */
+/** Returns a test of whether a process has a matching socket, or undefined if none can. */
 export function socketOwnerTest(hint: SocketHint): ((pid: number) => boolean) | undefined {
   const current = platform();
   if (current.socketOwnerTest !== undefined) return current.socketOwnerTest(hint);
@@ -46,10 +46,10 @@ export function socketOwnerTest(hint: SocketHint): ((pid: number) => boolean) | 
   return owners.size === 0 ? undefined : (pid) => owners.has(pid);
 }
 
-/** What may be keeping owners out of the answer `found`; nothing, if no owner seems to be missing. */
+/** Why owners may be missing from `found`. Empty if none seems to be. */
 export function whyOwnersAreHidden(found: readonly SocketInfo[]): HiddenCause[] {
   const current = platform();
-  // A connection that is closing has no owner for anyone.
+  // A closing connection has no owner even for root, so it does not count.
   const lacksOwner = found.some((each) => each.pid === null && (isServing(each) || each.state === "established"));
   return lacksOwner || (current.hidesSockets && found.length === 0) ? current.whatHidesOwners?.() ?? [] : [];
 }

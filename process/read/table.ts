@@ -8,13 +8,13 @@ import { collect, NO_FIELDS, withTableReader } from "./readers.ts";
 import { checkAbortSignal, checkKeys } from "../checks.ts";
 import { type FieldOptions, LIST_FIELDS, type ListField, type ProcessInfo, Selection } from "./fields.ts";
 
-/** Options that let a wait be given up. */
+/** The options of a call that can be aborted. */
 export interface AbortOptions {
   /** Ends the call early, with the signal's reason as its error. */
   signal?: AbortSignal;
 }
 
-/** How long `scan` and its consumer may hold the event loop, in milliseconds. */
+/** How long `scan` and its consumer may block the event loop, in milliseconds. */
 const SLICE = 2;
 
 /** Rows are read in batches, with the table released in between, so that an abandoned scan leaks nothing. */
@@ -72,7 +72,7 @@ class Slice {
   }
 }
 
-/** A table that has been released. */
+/** Lists the pids without blocking the event loop for long. The table is returned already released. */
 async function tableInSlices(wanted: Wanted, slice: Slice): Promise<Table> {
   const steps = platform().tableInSteps?.(wanted);
   let step = steps?.next();
@@ -109,7 +109,7 @@ async function* scanRows<F extends Field>(
 /**
  * As {@link list}, but gives the event loop a turn every few milliseconds.
  *
- * @param options The fields to read, and a signal to stop by.
+ * @param options The fields to read, and an AbortSignal.
  * @returns The processes, by ascending pid.
  * @throws {ProcessError} From the iteration, if the table cannot be read.
  * @throws {TypeError} If a field is unknown.

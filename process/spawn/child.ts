@@ -9,8 +9,8 @@ import type { Pump } from "./pump.ts";
 /**
  * A running or finished child. Every property is read afresh, so a synchronous loop sees it change.
  *
- * It keeps the event loop alive while it runs. Disposing of it forces it and its descendants, what it had started when
- * it was killed, and whatever still holds its output.
+ * It keeps the event loop alive while it runs. Disposing of it kills it, its descendants, those that it had when `kill`
+ * was called, and any process that still has its output pipe open.
  */
 export interface Child extends Disposable {
   /** The program's own pid for an array or a simple command; the shell's for a pipeline, a list or a builtin. */
@@ -31,7 +31,7 @@ export interface Child extends Disposable {
   closeStdin(): void;
   /** What it has printed so far, stdout and stderr together. Reading does not consume it. */
   output(options?: TextOptions): string;
-  /** The same as exact bytes, in an array of the caller's own. */
+  /** The same as exact bytes, in a new array. */
   output(options: RawOptions): Uint8Array;
   /** Resolves to the exit code once it is `done`. */
   wait(options?: AbortOptions): Promise<number>;

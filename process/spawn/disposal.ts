@@ -1,4 +1,4 @@
-/** Signals a child, and in the end forces it and what it leaves behind. */
+/** Signalling a child, and killing it and its leftover processes when it is disposed of. */
 
 import { now, sleepSync } from "../../ffi/timers.ts";
 import { bestEffort } from "../../platforms/error.ts";
@@ -9,14 +9,14 @@ import { treesOf } from "../control/tree.ts";
 import { birthOf } from "../read/readers.ts";
 import type { Pump, Sink } from "./pump.ts";
 
-/** How long to wait for forced processes to let go of their ports and files, in milliseconds. */
+/** How long to wait for killed processes to release their ports and files, in milliseconds. */
 const EXIT_TIMEOUT = 1000;
 const EXIT_PAUSE = 0.2;
 
-/** Bounds the chase of writers that keep forking. */
+/** Limits the searches for writers of the output pipe, which may keep forking. */
 const MOST_SWEEPS = 100;
 
-/** The pids signalled. Undefined if the system failed it, as it does when no descriptor is left. */
+/** The pids signalled. Undefined if that fails, as when no descriptor is left. */
 function signalAll(family: Family | undefined, signal: number): number[] | undefined {
   return family && bestEffort(() => signalFamily(family, signal).map(({ held }) => held.pid));
 }
@@ -30,10 +30,15 @@ function forceAll(family: Family | undefined): number[] {
   return forced;
 }
 
-/** The child itself is always within reach: it keeps its pid until it is reaped, and needs no descriptor. */
+/**
+ * The child itself can always be signalled: its pid is not reused before it is reaped, and that needs no descriptor.
+ */
 export class Disposal {
   readonly #pump: Pump<Sink>;
-  /** The births of its descendants when it was signalled, by pid. A child need never be disposed of, so none is held. */
+  /**
+   * The start times of its descendants at `kill`, by pid. They are not held, which would leak if it is never disposed
+   * of.
+   */
   readonly #started = new Map<number, number>();
 
   constructor(pump: Pump<Sink>) {
@@ -57,7 +62,7 @@ export class Disposal {
     }
   }
 
-  /** Forces the child's tree, what it had started when it was signalled, and what holds its output. Frees its pipes. */
+  /** Kills the child's tree, the descendants that it had at `kill`, and the writers of its output. Closes its pipes. */
   force(): void {
     const { native } = this.#pump;
     const { SIGKILL } = platform().signals;
@@ -118,7 +123,7 @@ export class Disposal {
     for (let count = 0; count < MOST_SWEEPS && native.isOutputOpen; count++) {
       const writers = bestEffort(() => treesOf(native.holdWriters?.() ?? []));
       try {
-        // One that outlasts the wait would only be found, and waited for, again.
+        // Stop when no new writer turns up: one that is slow to die would only be waited for again.
         const known = forced.size;
         for (const pid of forceAll(writers)) forced.add(pid);
         this.#pump.step();

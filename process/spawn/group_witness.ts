@@ -11,8 +11,8 @@ import { startPump } from "./spawn.ts";
 const PATIENCE = 1000;
 
 /**
- * Tells a signal to this process's whole group, as a terminal's Ctrl-C is, from one to this process alone. No runtime says
- * who sent a signal, so a small shell waits in the group, and dies if the signal reaches it too. Unix only.
+ * Tells whether a signal was sent to this process's whole group, as Ctrl-C is, or to this process alone. No runtime
+ * reports that, so a small shell waits in the group, and dies if the signal reaches it too. Unix only.
  */
 export class GroupWitness {
   #shell = this.#start();
@@ -23,7 +23,7 @@ export class GroupWitness {
     return bestEffort(() => startPump(script, { cwd: "/", env: {} }, new OutputBuffer(Infinity)));
   }
 
-  /** A signal that is pending reaches the shell before the question does. */
+  /** Pings the shell. A pending signal is delivered first, so it either answers or dies. */
   #exitCode(): number | null {
     const shell = this.#shell;
     if (shell === undefined) return null;

@@ -6,7 +6,9 @@ import { birthOf } from "../read/readers.ts";
 import { type Sentinel, startSentinel } from "./sentinel.ts";
 import { ownEnvironment } from "./spawn.ts";
 
-/** It keeps the list that it is sent, and if its input ends with no dismissal, becomes the rescue program. */
+/**
+ * Collects the `PID:BIRTH` lines that it is sent. If its input ends before "dismissed", it execs the rescue program.
+ */
 const SCRIPT = `trap '' HUP INT QUIT TERM
 known=; echo
 while read -r line; do
@@ -18,7 +20,7 @@ while read -r line; do
 done
 exec "$@" $known >/dev/null`;
 
-/** The list is sent afresh once it holds this many more members than twice those that live. */
+/** The list is replaced once it is longer than twice the living members plus this. */
 const SLACK = 64;
 
 /** Ends a job's members if its owner is killed. Until then it is a shell, asleep on a pipe that only the owner has. */
@@ -40,11 +42,11 @@ export class Guard {
     const fresh = members.filter((member) => !this.#listed.has(member));
     for (const member of fresh) this.#listed.add(member);
     const births = fresh.map(({ held }) => [held, birthOf(held.pid)] as const);
-    // Asking after the birth is read proves that it is this process's.
+    // Checking `exists` after the birth was read rules out pid reuse.
     this.#send(births.filter(([held]) => held.exists()).map(([{ pid }, birth]) => `${pid}:${birth}`));
   }
 
-  /** As `note`, for a list of all that live. */
+  /** As `note`, given all living members, which lets it drop the dead ones from the list. */
   noteAll(living: readonly Member[]): void {
     if (this.#listed.size > 2 * living.length + SLACK) {
       this.#listed = new Set();

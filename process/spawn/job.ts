@@ -26,16 +26,16 @@ import { ownEnvironment, type Placement, type SpawnOptions, startChild } from ".
 
 export type { JobUsage };
 
-/** Says how strong a job must be. */
+/** The options of {@link job}. */
 export interface JobOptions {
   /** Ends the members also when the owner is killed outright, at the cost of one sleeping shell on Unix. */
   guard?: boolean;
 }
 
 /**
- * A set of processes that its members' descendants cannot leave. It is closed when its owner exits.
+ * A set of processes that includes all that its members start. It is closed when its owner exits.
  *
- * Disposing of it with `using` forces the members; `await using` terminates them first. After `close`, `pids` is empty,
+ * Disposing of it with `using` kills the members; `await using` terminates them first. After `close`, `pids` is empty,
  * and `spawn` and `add` throw EBADF.
  */
 export interface Job extends Disposable, AsyncDisposable {
@@ -62,21 +62,21 @@ export interface Job extends Disposable, AsyncDisposable {
   terminate(options?: Omit<TerminateOptions, "tree">): Promise<void>;
   /** Resolves once no member is left. */
   waitForExit(options?: AbortOptions): Promise<void>;
-  /** Forces what is left, waits up to two seconds for it to go, and frees the job. */
+  /** Kills the remaining members, waits up to two seconds for them to exit, and frees the job. */
   close(): void;
 }
 
-/** How often a wait looks for members that were started with `env`, in milliseconds. */
+/** How often to poll for members that were started with `env`, in milliseconds. */
 const LOOK_INTERVAL = 250;
 
-/** Finished members are let go once this many have been spawned, or as many as then lived. */
+/** Finished members' handles are closed after this many spawns, or after as many as there were living members. */
 const SPAWNS_PER_TIDYING = 32;
 
 const ID_LENGTH = 16;
 
 const openJobs = new Set<OpenJob>();
 let stopAwaitingExit: Cancel | undefined;
-/** Closing a job must work in a program that has used up its descriptors, and is dying of that. */
+/** Frees the spare descriptors, which let a job be closed even in a program that is crashing with EMFILE. */
 let freeReserve: Cancel | undefined;
 
 function closeAll(): void {
@@ -98,7 +98,7 @@ export class OpenJob implements Job {
     this.containment = enclosure?.kind ?? "tracking";
     this.#members = new JobMembers(enclosure, mark);
     try {
-      // A job object guards itself, but only what has been found and put in it.
+      // The kernel ends a job object's processes with its owner, but those started with `env` must be found and put in.
       if (isGuarded && enclosure?.kind === "job-object") {
         this.#stopLooking = inBackgroundEvery(LOOK_INTERVAL, () => bestEffort(() => this.#look()));
       } else if (isGuarded) this.#guard = new Guard(id);
@@ -111,7 +111,7 @@ export class OpenJob implements Job {
     freeReserve ??= platform().reserveDescriptors?.();
   }
 
-  /** With the marks of the jobs that the owner is in, which a child with an environment of its own would lose. */
+  /** Includes the variables of the owner's own jobs, which a child with a custom environment would otherwise lose. */
   get env(): Record<string, string> {
     const outer = Object.keys(ownEnvironment()).filter((name) => name.startsWith(MARK_PREFIX));
     return Object.fromEntries([...outer, this.#members.mark.variable].map((name) => [name, "1"]));
@@ -138,11 +138,11 @@ export class OpenJob implements Job {
     const { env = ownEnvironment() } = checkObject("the options", options);
     const marked = { ...options, env: { ...checkObject("env", env), ...this.env } };
     const child = startChild(command, marked, { ...placement, enclosure });
-    // If it cannot be held, its mark still finds it.
+    // If it cannot be held now, the job's variable still identifies it later.
     bestEffort(() => {
       const member = family.addRoot(platform().hold(child.pid));
       this.#guard?.note([member]);
-      // Some arrays cannot be held back until they are in a cgroup, and may have started others before.
+      // A program given as an array cannot always be paused until it is in the cgroup, and may have forked before that.
       if (typeof command !== "string" && enclosure?.kind === "cgroup") this.#members.admitDescendantsOf(member);
       if (--this.#spawnsUntilTidying > 0) return;
       const living = family.living();
@@ -243,7 +243,7 @@ export class OpenJob implements Job {
 }
 
 /**
- * Makes a set of processes that nothing leaves, not even a daemon whose parent has gone.
+ * Makes a set of processes that keeps track of all that its members start, even a daemon whose parent has gone.
  *
  * @param options Whether the members must end also when the owner is killed outright.
  * @returns An empty job. It is closed when its owner exits, and does not keep the event loop alive.

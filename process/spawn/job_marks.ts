@@ -9,7 +9,7 @@ import type { Family } from "../control/family.ts";
 import { readField } from "../read/fields.ts";
 import { collect, wanting, withReader, withTableReader } from "../read/readers.ts";
 
-/** Every job's variable starts so. */
+/** The prefix of every job's variable, its "mark". */
 export const MARK_PREFIX = "PIDSCOPE_JOB_";
 
 /** Bounds the search on a machine where new processes never stop coming. */

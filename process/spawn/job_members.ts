@@ -7,11 +7,11 @@ import { Family, type Member } from "../control/family.ts";
 import { childLookup } from "../read/relatives.ts";
 import type { Mark } from "./job_marks.ts";
 
-/** How long `close` waits for the members that it has forced, in milliseconds. */
+/** How long `close` waits for the members that it has killed, in milliseconds. */
 const CLOSE_TIMEOUT = 2000;
 const CLOSE_PAUSE = 1;
 
-/** A job's members: those in its enclosure, those that bear its mark, and the descendants of both. */
+/** A job's members: those in its enclosure, those that have its variable, and the descendants of both. */
 export class JobMembers {
   readonly family = new Family();
   readonly enclosure: Enclosure | undefined;
@@ -40,7 +40,7 @@ export class JobMembers {
       this.#offered.add(member);
       if (!member.isSpared) enclosure.admit(member.held);
     }
-    // They may have forked before they were in. Those children are members, and go in at the next look.
+    // They may have forked before they were in. Those children are members, and go in at the next refresh.
     if (outside.length > 0) family.look();
     return family.living();
   }
@@ -64,7 +64,7 @@ export class JobMembers {
     return reached;
   }
 
-  /** Forces every member, waits a moment for them to go, and frees everything. Throws EACCES if any was denied. */
+  /** Kills every member, waits a moment for them to go, and frees everything. Throws EACCES if any was denied. */
   close(): void {
     const { family, enclosure } = this;
     const { SIGKILL } = platform().signals;
@@ -74,19 +74,19 @@ export class JobMembers {
       family.living().filter(({ held, isSpared }) => !isSpared && !family.denied.has(held.pid));
     try {
       family.denied.clear();
-      // Only a look that finds nobody is final: a member may have forked just before it was forced.
+      // Repeat until a refresh finds no member: one may have forked just before it was killed.
       for (family.look(); remaining().length > 0 && now() < deadline; family.look()) {
         for (const { held } of signalFamily(family, SIGKILL)) signalled.add(held.pid);
         enclosure?.forceAll();
         while (remaining().length > 0 && now() < deadline) sleepSync(CLOSE_PAUSE);
       }
-      // The enclosure can force a member that may not be signalled, such as one that sudo started.
+      // The enclosure can kill a member that may not be signalled, such as one that sudo started.
       enclosure?.forceAll();
       while (enclosure?.pids().length && now() < deadline) sleepSync(CLOSE_PAUSE);
       for (const pid of family.denied) if (family.get(pid)?.held.isAlive() !== true) family.denied.delete(pid);
       family.reportDenied(null, [...signalled]);
     } finally {
-      // A look can fail, as for lack of a descriptor. What is known by then must still end.
+      // A refresh can fail, as with EMFILE. The members that are already known must still be killed.
       enclosure?.forceAll();
       bestEffort(() => remaining().forEach(({ held }) => bestEffort(() => held.signal(SIGKILL))));
       this.#free();

@@ -18,7 +18,9 @@ export class UsageTally {
   #tracked = 0;
   #cpuTime = 0;
 
-  /** `enclosed` is the kernel's own count, which has every short life but not what a member used before it was put in. */
+  /**
+   * `enclosed` is the enclosure's CPU time. It covers short-lived members, but not what one used before it was put in.
+   */
   update(living: readonly Member[], enclosed = 0): JobUsage {
     const usages = sampleEach(platform(), living.map(({ held }) => held.pid), (_, open) => readUsage(open));
     const byPid = new Map(usages.map((usage) => [usage.pid, usage]));

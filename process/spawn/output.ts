@@ -19,7 +19,9 @@ export function wholeCharacters(bytes: Uint8Array): Uint8Array {
   return bytes;
 }
 
-/** The newest bytes of a stream. Each byte is moved a bounded number of times, in at most about twice the limit. */
+/**
+ * The newest bytes of a stream. Appending takes amortised constant time, and memory stays within about twice the limit.
+ */
 export class OutputBuffer {
   #bytes = new Uint8Array();
   #start = 0;
@@ -31,7 +33,7 @@ export class OutputBuffer {
     this.#limit = limit;
   }
 
-  /** How many bytes have been let go. */
+  /** How many bytes have been dropped. */
   get dropped(): number {
     return this.#dropped;
   }

@@ -7,7 +7,7 @@ import { Waiters } from "../abortable.ts";
 
 const CHUNK_SIZE = 64 * 1024;
 
-/** Bounds one step, so that a child that never stops printing cannot hold the caller. */
+/** Bounds one step, so that a child that never stops printing cannot block the caller. */
 const CHUNKS_PER_STEP = 16;
 
 /** What a finished child wrote is in the pipe, and this many reads empty any pipe. */
@@ -24,7 +24,7 @@ let chunk: Uint8Array | undefined;
  * Moves a child's input and output, and notices its exit.
  *
  * `step` does all that can be done without waiting. The event loop calls it whenever the child is ready, and so does
- * every question about the child, which lets a synchronous loop finish although the event loop never turns.
+ * every getter of the child, which lets a synchronous loop finish although the event loop never turns.
  */
 export class Pump<Output extends Sink = OutputBuffer> {
   readonly native: NativeChild;
@@ -90,7 +90,7 @@ export class Pump<Output extends Sink = OutputBuffer> {
     this.#drain(hasJustExited ? CHUNKS_AT_EXIT : CHUNKS_PER_STEP);
     this.#exitCode = exitCode;
     if (exitCode !== null) this.waiters.resolve(exitCode);
-    // Something that the child left running may still hold the pipe, and would be killed by its closing.
+    // Keep the pipe open while a process that the child left behind can write to it, since SIGPIPE would kill that one.
     if (exitCode !== null && !this.native.isOutputOpen) this.close();
     else this.#watchSoon();
   }
@@ -121,7 +121,7 @@ export class Pump<Output extends Sink = OutputBuffer> {
     this.step();
   }
 
-  /** Waits for the exit, which the caller has forced, and keeps what was printed. */
+  /** Blocks until a child that has just been killed exits, and reads the rest of its output. */
   awaitExit(): void {
     if (this.#isClosed) return;
     this.#stopWatching();
@@ -187,7 +187,7 @@ export class Pump<Output extends Sink = OutputBuffer> {
     });
   }
 
-  /** A failure in the background goes to those who wait. The next question about the child meets it again. */
+  /** An error in the background rejects the pending waits. The next call on the child meets it again. */
   #guard(action: () => void): void {
     try {
       action();

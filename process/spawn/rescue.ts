@@ -1,6 +1,4 @@
-/**
- * The program that a guard becomes when its job's owner has been killed: rescue ID [PID:BIRTH...]. It closes the job.
- */
+/** The program that a guard execs when its job's owner has been killed: rescue ID [PID:BIRTH...]. It closes the job. */
 
 import { programArguments } from "../../ffi/location.ts";
 import { bestEffort } from "../../platforms/error.ts";

@@ -33,7 +33,7 @@ function answers(shell: NativeChild): boolean {
  * loop alive.
  */
 export function startSentinel(script: string, args: readonly string[], env: SpawnOptions["env"]): Sentinel {
-  // A shell gives a job in the background no input unless told.
+  // A shell gives a background job /dev/null for its input, unless that is redirected.
   const detached = `exec 3<&0; { ${script}\n} <&3 3<&- 2>/dev/null &`;
   const shell = platform().spawn({
     command: `set -- ${platform().commandLine(args)}; ${detached}`,

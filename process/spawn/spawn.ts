@@ -33,7 +33,9 @@ const STREAMS: Readonly<Record<string, Streams>> = {
 
 const DEFAULT_OUTPUT_LIMIT = 16 * 1024 * 1024;
 
-/** The caller's environment as it is now. Deno shows it only with all of `--allow-env`, but may have changed it without. */
+/**
+ * The caller's current environment. Without an unscoped `--allow-env`, Deno hides it, so it is read from the system.
+ */
 export function ownEnvironment(): Readonly<Record<string, string | undefined>> {
   const shown = runtimeEnvironment();
   if (shown !== undefined) return shown;

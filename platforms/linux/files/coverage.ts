@@ -1,12 +1,12 @@
 /**
- * Where a directory can be seen. A path means nothing without its mount: one directory has a path in each mount that
- * shows it, and one path is another directory in another namespace.
+ * The mounts and paths at which a directory appears. A path alone is not enough: bind mounts give one directory several
+ * paths, and in another namespace the same path is another directory.
  */
 
 import type { Mount, Mounts } from "./mounts.ts";
 import { isWithin, rebase } from "./spelling.ts";
 
-/** What is held through this mount, at this path or below it, is in the directory. */
+/** A file that was opened through this mount, at or below this path, is in the directory. */
 export interface Appearance {
   readonly mount: Mount;
   readonly path: string;
@@ -29,7 +29,8 @@ export function coverage(own: Mounts, mountId: number | undefined, path: string)
   const home = own.withId(mountId);
   const whole = own.below(mountId, path);
   if (home?.point === path) whole.push(home);
-  // Whoever uses /dev does not thereby use /chroot/dev, so a mount of what is also seen elsewhere stands only for itself.
+  // A user of /dev is no user of /chroot/dev, so a mount whose files are also mounted outside matches only its own
+  // users.
   const elsewhere = own.all.filter((mount) => !whole.includes(mount));
   const sources: Source[] = whole.filter((mount) => !elsewhere.some((other) => shows(other, mount)));
   if (home !== undefined && home.point !== path) {

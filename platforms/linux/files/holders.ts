@@ -11,7 +11,7 @@ import { Namespaces } from "./namespaces.ts";
 import { type Identity, isSameFile, type Probe, probeOf } from "./probe.ts";
 import { DELETED, isWithin, rebase, spell, toCString } from "./spelling.ts";
 
-/** Recognises what is looked for, among what a thread holds. `mounts` are the thread's. */
+/** Recognises the file or directory among those that a thread uses. `mounts` are the thread's. */
 interface Matcher {
   /** The links in a process's directory that could lead to it. */
   readonly links: readonly string[];
@@ -45,18 +45,18 @@ function placeMatcher(probe: Probe, namespaces: Namespaces, place: Place, typed:
     return isWithin(path, at) && (place.kind !== "missing" || path.endsWith(DELETED));
   }
 
-  /** A descriptor that was opened here stays on this namespace's mount, wherever its process goes. */
+  /** The caller's mounts count too: a descriptor keeps its mount when its process enters another namespace. */
   function appearancesFor(mounts: Mounts): Appearance[] {
     return mounts === own ? appearancesIn(own) : [...appearancesIn(own), ...appearancesIn(mounts)];
   }
 
-  /** From inside a chroot the mount that holds it is not listed, and paths outside look like paths inside. */
+  /** For a caller in a chroot: mountinfo omits the mount that contains it, and paths outside look like paths inside. */
   function isFoundFromHere(path: string, file: Identity | undefined): boolean {
     if (isListed || !isWithin(path, place.path) || own.leadsThroughRemote(path)) return false;
     return isSameFile(probe.status(NO_ROOT, toCString(rebase(path, place.path, spell(encode(typed))))), file);
   }
 
-  /** `file` is asked only to tell a deleted file from a neighbour whose name ends like the marker. */
+  /** `file` is called only to tell a deleted file from one whose name really ends in " (deleted)". */
   function isAt(at: string, tid: number, path: string, file: () => Identity | undefined): boolean {
     return isWithin(path, at) || namespaces.isDeleted(tid, path, file());
   }

@@ -1,4 +1,4 @@
-/** Follows a typed path as the kernel would, but never waits for a server. */
+/** Resolves a path as the kernel would, but never waits for a network or FUSE server. */
 
 import { ownPid } from "../../../ffi/host.ts";
 import { encode } from "../../../ffi/strings.ts";
@@ -8,7 +8,7 @@ import type { Namespaces } from "./namespaces.ts";
 import { FILE_TYPE, type Identity, type Probe } from "./probe.ts";
 import { DELETED, rebase, spell, toCString } from "./spelling.ts";
 
-/** `unverified` is a path that only a server could follow to its end. It is taken as it is spelt. */
+/** An `unverified` path cannot be fully resolved without asking a server, so the rest is taken literally. */
 export type Location =
   | { readonly kind: "file"; readonly identity: Identity }
   | Place;
@@ -62,7 +62,7 @@ class Walk {
   #step(): "missing" | "unverified" | undefined {
     const mount = this.#namespaces.own.withId(this.#mountId);
     const name = toCString(this.#names[0]);
-    // The links in /proc lead to a file itself, which their text may not.
+    // A link in /proc must be opened, not read: its text may not be a path to the same file.
     const target = mount?.isRemote || mount?.type === "proc" ? undefined : this.#probe.link(this.#fd, name);
     if (target !== undefined) {
       if (++this.#links > MOST_LINKS) throw this.#cannotFollow("ELOOP");

@@ -6,7 +6,7 @@ import { isWithin, rebase } from "./spelling.ts";
 export interface Mount extends MountEntry {
   /** Looking up a name in it may wait for a server. */
   readonly isRemote: boolean;
-  /** So may asking for a file's attributes, even for those that are cached. */
+  /** `statx` in it may wait for a server too, even when told to use the cache. */
   readonly alwaysAsks: boolean;
 }
 
@@ -15,7 +15,7 @@ const ANSWERS_FROM_CACHE = /^(fuse(\..*)?|nfs4?|cifs|smb3|ceph|afs)$/;
 
 function toMount(entry: MountEntry, rootDirectory: string): Mount {
   const { point, type } = entry;
-  // Nothing would be running if the root hung, and a sandbox such as gVisor has all its files there.
+  // The root counts as local: nothing would run if it hung, and sandboxes such as gVisor serve it over 9p.
   const mayHang = point !== "/";
   return {
     ...entry,
@@ -27,7 +27,7 @@ function toMount(entry: MountEntry, rootDirectory: string): Mount {
 
 export class Mounts {
   readonly all: readonly Mount[];
-  /** The process's root directory, with which the paths of its links begin, while those in `mountinfo` do not. */
+  /** The process's root directory. The targets of its /proc links start with it, while paths in `mountinfo` do not. */
   readonly rootDirectory: string;
   readonly someAlwaysAsk: boolean;
   readonly #byId: ReadonlyMap<number, Mount>;
@@ -43,7 +43,7 @@ export class Mounts {
     return id === undefined ? undefined : this.#byId.get(id);
   }
 
-  /** The mount that a path leads to, going by its spelling. */
+  /** The mount that a path leads to, judged by its text alone. */
   at(path: string): Mount | undefined {
     const onTheWay = this.all.filter(({ point }) => isWithin(path, point));
     let reached: Mount | undefined;

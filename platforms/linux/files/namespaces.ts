@@ -5,7 +5,7 @@ import { Mounts } from "./mounts.ts";
 import type { Probe, Status } from "./probe.ts";
 import { DELETED, isWithin, rebase, toCString } from "./spelling.ts";
 
-/** The mounts of each namespace, read once. It serves one call. */
+/** The mounts of each mount namespace, cached for the length of one call. */
 export class Namespaces {
   readonly own: Mounts;
   readonly #probe: Probe;
@@ -27,7 +27,9 @@ export class Namespaces {
     return mounts;
   }
 
-  /** What a path that a thread has leads to now: null for nothing, and undefined if that cannot safely be learned. */
+  /**
+   * The file now at a path in a thread's namespace: null if there is none, undefined if that is denied or could block.
+   */
   lookUp(tid: number, path: string): Status | null | undefined {
     const mounts = this.of(tid);
     if (mounts.leadsThroughRemote(path) || !isWithin(path, mounts.rootDirectory)) return undefined;
@@ -36,7 +38,7 @@ export class Namespaces {
     return status ?? (this.#probe.failure("statx").code === "EACCES" ? undefined : null);
   }
 
-  /** A file can really have a name that ends like the kernel's marker, and one that has other names can be deleted. */
+  /** The " (deleted)" suffix can be part of a real name, and a deleted name's file can still have other hard links. */
   isDeleted(tid: number, path: string, file: { inode: bigint; links?: number } | undefined): boolean {
     if (!path.endsWith(DELETED)) return false;
     if (file === undefined || file.links === 0) return true;

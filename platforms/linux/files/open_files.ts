@@ -20,7 +20,7 @@ const TYPES: Readonly<Record<number, OpenFile["type"]>> = {
 /** By the two lowest bits of the flags. */
 const MODES = ["r", "w", "rw", null] as const;
 
-/** For a file whose attributes cannot be had. Only a directory's path can end with a slash. */
+/** For a file that `statx` cannot be used on. With a trailing slash, `open` succeeds only for a directory. */
 function typeWithoutAsking(probe: Probe, tid: number, fd: number): OpenFile["type"] {
   const directory = probe.reach(NO_ROOT, toCString(`/proc/${tid}/fd/${fd}/`));
   if (directory < 0) return probe.failure("open").code === "ENOTDIR" ? "file" : "other";
@@ -45,7 +45,7 @@ function describe(probe: Probe, namespaces: Namespaces, tid: number, fd: number)
   const status = mount?.alwaysAsks ? undefined : probe.status(NO_ROOT, name);
   const type = status === undefined ? typeWithoutAsking(probe, tid, fd) : TYPES[status.type] ?? "other";
   if (probe.link(NO_ROOT, name) !== target) return undefined;
-  // The kernel cannot give a path of over a page, and it makes one up for a file that is only memory.
+  // The kernel cannot give a path of over a page, and it makes one up for a memfd.
   if (target === undefined || (mount === undefined && target.startsWith("/memfd:"))) {
     return { fd, type, path: null, mode, deleted: target === undefined && status?.links === 0 };
   }

@@ -83,7 +83,7 @@ export class Probe {
     this.#reachFlags = LINUX.O_PATH | unix.abi.constants.O_CLOEXEC;
     open_how.fields.flags.set(this.#how.view, BigInt(this.#reachFlags));
     open_how.fields.resolve.set(this.#how.view, BigInt(LINUX.RESOLVE_CACHED));
-    // An Android whose C library lacks the call kills an app that makes it.
+    // An Android whose C library lacks `statx` kills an app that makes the system call.
     const mayAsk = unix.abi !== BIONIC || bindOptional(unix.library, "statx", SYMBOLS.statx) !== undefined;
     if (!mayAsk || this.status(NO_ROOT, toCString("/proc")) === undefined) {
       throw new ProcessError("ENOTSUP", "statx", null, "open files need statx, which this kernel or sandbox lacks");
@@ -110,7 +110,7 @@ export class Probe {
     return length < 0 ? undefined : spell(this.#text.subarray(0, length));
   }
 
-  /** A descriptor that only names the file, or a negative number. */
+  /** An O_PATH descriptor, which does not really open the file. Negative if it fails. */
   reach(directory: number, name: Uint8Array): number {
     return this.procfs.kernel.c.openat(directory, name, this.#reachFlags);
   }

@@ -1,4 +1,4 @@
-/** Paths are bytes, and two that differ can decode to the same text. Here each byte is one character. */
+/** Paths as byte strings, with one character for each byte, since different paths can decode to the same UTF-8 text. */
 
 import { decode } from "../../../ffi/strings.ts";
 
@@ -29,7 +29,7 @@ export function isWithin(path: string, directory: string): boolean {
   return path.length === directory.length || directory === "/" || path[directory.length] === "/";
 }
 
-/** Where `path`, which is within `from`, is found if `from` is called `to`. */
+/** Replaces the leading directory `from` of `path` with `to`. */
 export function rebase(path: string, from: string, to: string): string {
   const rest = from === "/" && path !== "/" ? path : path.slice(from.length);
   return to === "/" ? rest || "/" : to + rest;
