@@ -1,4 +1,4 @@
-const IPV4_SIZE = 4;
+export const IPV4_SIZE = 4;
 
 /** An IPv4 (4 bytes) or IPv6 (16 bytes) address in network order, as RFC 5952 writes it. */
 export function formatAddress(bytes: Uint8Array): string {

@@ -60,6 +60,13 @@ export const LINUX = {
 
 /** A bit of the flags in /proc/PID/stat. */
 export const PF_KTHREAD = 0x00200000;
+/** Another, which is set from a fork until the exec has replaced the memory. */
+export const PF_FORKNOEXEC = 0x40;
+
+export const O_ACCMODE = 3;
+
+/** What the kernel adds to the path of a file that has been deleted. */
+export const DELETED = " (deleted)";
 
 /** What `ns/pid` links to outside any container. The kernel fixes the number. */
 export const FIRST_PID_NAMESPACE = "pid:[4026531836]";

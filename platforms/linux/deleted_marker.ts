@@ -1,9 +1,7 @@
 import { allocate } from "../../ffi/memory.ts";
 import { joinBlock } from "../../ffi/strings.ts";
-import { stat } from "./abi.ts";
+import { DELETED, stat } from "./abi.ts";
 import type { Procfs } from "./procfs.ts";
-
-const DELETED = " (deleted)";
 
 function endsWithMarker(path: Uint8Array, length: number): boolean {
   for (let back = 1; back <= DELETED.length; back++) {

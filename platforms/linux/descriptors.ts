@@ -9,7 +9,7 @@ import type { Procfs } from "./procfs.ts";
 import { threadsOf } from "./threads.ts";
 
 /** Without `kcmp`, each thread is read as if it had its own descriptor table, until this many links have been read. */
-const MOST_LINKS_READ_BLINDLY = 20_000;
+const MOST_LINKS_WITHOUT_KCMP = 20_000;
 
 /** Undefined if the kernel, or a sandbox, will not say. */
 function shareDescriptors({ kernel }: Procfs, tid: number, other: number): boolean | undefined {
@@ -30,7 +30,7 @@ export function someDescriptorTable(
   let links = 0;
   let denial: unknown;
   for (const tid of threadsOf(procfs, pid)) {
-    const isKnown = (other: number): boolean => shareDescriptors(procfs, tid, other) ?? links > MOST_LINKS_READ_BLINDLY;
+    const isKnown = (other: number): boolean => shareDescriptors(procfs, tid, other) ?? links > MOST_LINKS_WITHOUT_KCMP;
     if (read.some(isKnown)) continue;
     try {
       if (test(tid, () => links++)) return true;

@@ -24,7 +24,7 @@ const ZERO = 0x30;
 /**
  * Line-by-line files come at most a page per read. A read shorter than this left room for a line, so it was the last.
  */
-const SURELY_WHOLE = 2048;
+const SHORT_READ = 2048;
 
 /** Reads /proc into reused buffers. Results lie at the start of `scratch`, until the next call. */
 export class Procfs {
@@ -158,7 +158,7 @@ export class Procfs {
       this.scratch = this.#standard.bytes;
       const length = this.#unix.libc.read(fd, this.scratch, this.#standardSize);
       if (length < 0) throw this.#unix.error("read", pid);
-      return length < (isPaged ? SURELY_WHOLE : SCRATCH_SIZE) ? length : this.#readRest(fd, pid, length);
+      return length < (isPaged ? SHORT_READ : SCRATCH_SIZE) ? length : this.#readRest(fd, pid, length);
     } finally {
       this.close(fd);
     }

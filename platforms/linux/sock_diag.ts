@@ -5,7 +5,7 @@
 
 import { allocate } from "../../ffi/memory.ts";
 import { type Field, viewOf } from "../../ffi/struct.ts";
-import { formatAddress } from "../addresses.ts";
+import { formatAddress, IPV4_SIZE } from "../addresses.ts";
 import type { SocketInfo } from "../types.ts";
 import { inet_diag_msg, inet_diag_req, NETLINK, nlmsghdr } from "./abi.ts";
 import type { Kernel } from "./kernel.ts";
@@ -18,7 +18,6 @@ export interface KernelSocket {
 
 /** The kernel puts no more than 32 KiB in one datagram. */
 const REPLY_CAPACITY = 32 * 1024;
-const IPV4_SIZE = 4;
 
 /** Uses the older `inet_diag_req`, since only that covers IPv4 and IPv6 in one walk of the kernel's tables. */
 function request(states: readonly number[]): Uint8Array {

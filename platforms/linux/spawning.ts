@@ -2,13 +2,9 @@
 
 import { ownPid } from "../../ffi/host.ts";
 import { decode } from "../../ffi/strings.ts";
-import { LINUX } from "./abi.ts";
+import { LINUX, O_ACCMODE, PF_FORKNOEXEC } from "./abi.ts";
 import { STAT, Stat } from "./parse.ts";
 import { ABSENT, NO_ROOT, type Procfs } from "./procfs.ts";
-
-/** In a process's flags, from its fork until its exec has replaced its memory. */
-const PF_FORKNOEXEC = 0x40;
-const O_ACCMODE = 3;
 
 function textOf(procfs: Procfs, length: number): string {
   return length === ABSENT ? "" : decode(procfs.scratch.subarray(0, length));

@@ -1,10 +1,11 @@
 /** The kernel's records of open files, which anyone may read, and the sockets among them. */
 
+import { IPV4_SIZE } from "../addresses.ts";
 import { BSD } from "../bsd/abi.ts";
 import type { Kernel } from "../bsd/kernel.ts";
 import { unlessGone } from "../error.ts";
 import type { Protocol, SocketFilter, SocketInfo } from "../types.ts";
-import { describeSocket, INET, IPV4_SIZE } from "../unix/control_block.ts";
+import { describeSocket, INET } from "../unix/control_block.ts";
 import { CONSTANTS, kinfo_file } from "./abi.ts";
 
 const { fields } = kinfo_file;

@@ -1,6 +1,6 @@
 /** The kernel's record of a TCP or UDP socket, in the form that macOS and the BSDs have kept from 4.4BSD. */
 
-import { formatAddress } from "../addresses.ts";
+import { formatAddress, IPV4_SIZE } from "../addresses.ts";
 import type { Protocol, SocketInfo, SocketState } from "../types.ts";
 
 // deno-fmt-ignore
@@ -35,8 +35,6 @@ export interface ControlBlock {
   readonly remotePort: number;
   readonly tcpState: number;
 }
-
-export const IPV4_SIZE = 4;
 
 function addressOf(bytes: Uint8Array, { isIpv6Socket, hasIpv6Addresses }: ControlBlock): string {
   if (!hasIpv6Addresses) {

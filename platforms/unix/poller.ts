@@ -18,7 +18,7 @@ const POLL_PARAMETERS = [/* fds */ "buffer", /* nfds */ "u64", /* timeout */ "i3
 const POLL_TIMEOUT = 2000;
 
 /** Milliseconds between polls, where no background thread is available. */
-const LOOK_INTERVAL = 5;
+const POLL_INTERVAL = 5;
 
 /**
  * Wakes the event loop when descriptors are ready. Where the runtime cannot watch one itself, a single background
@@ -78,10 +78,10 @@ export class Poller {
       // Running out of descriptors gets no warning: it is temporary, and other calls report it.
       if (!(error instanceof ProcessError) && !this.#hasWarned) {
         this.#hasWarned = true;
-        warn(`${(error as Error).message}. It looks every ${LOOK_INTERVAL} ms instead`);
+        warn(`${(error as Error).message}. It looks every ${POLL_INTERVAL} ms instead`);
       }
     }
-    for (let wasReady = true; this.#watches.size > 0;) wasReady = await this.#look(wasReady);
+    for (let wasReady = true; this.#watches.size > 0;) wasReady = await this.#pollOnce(wasReady);
     this.#isRunning = false;
   }
 
@@ -109,8 +109,8 @@ export class Poller {
   }
 
   /** Tells whether anything was ready. More is then likely to follow, so the next poll comes with no delay. */
-  async #look(wasReady: boolean): Promise<boolean> {
-    await (wasReady ? nextTurn() : new Promise<void>((resolve) => after(LOOK_INTERVAL, resolve)));
+  async #pollOnce(wasReady: boolean): Promise<boolean> {
+    await (wasReady ? nextTurn() : new Promise<void>((resolve) => after(POLL_INTERVAL, resolve)));
     const watches = [...this.#watches];
     const { bytes, view } = packInterests(watches.map((watch) => watch.interest));
     const count = this.#unix.libc.poll(bytes, BigInt(watches.length), 0);

@@ -16,21 +16,21 @@ export interface Condition {
   readonly handlesSignal: boolean | undefined;
 }
 
-export function isAtWork(state: ProcessState | null): boolean {
+export function isBusyState(state: ProcessState | null): boolean {
   return state === "running" || state === "waiting";
 }
 
-function hasThreadAtWork(reader: Reader): boolean {
+function hasBusyThread(reader: Reader): boolean {
   const { threads } = platform();
   if (threads === undefined || (readField(reader, "threads") ?? 1) === 1) return false;
-  return unlessGone(() => unlessRefused(threads, reader.pid))?.some(({ state }) => isAtWork(state)) ?? false;
+  return unlessGone(() => unlessRefused(threads, reader.pid))?.some(({ state }) => isBusyState(state)) ?? false;
 }
 
 function conditionOf(reader: Reader, signal: number): Condition {
   const state = readField(reader, "state");
   const handlesSignal = signal !== platform().signals.SIGKILL &&
     (unlessRefused(() => reader.handles?.(signal), reader) ?? undefined);
-  return { isStopped: state === "stopped", isBusy: isAtWork(state) || hasThreadAtWork(reader), handlesSignal };
+  return { isStopped: state === "stopped", isBusy: isBusyState(state) || hasBusyThread(reader), handlesSignal };
 }
 
 /** Omits members that have gone or are hidden. All come from one table, since on Windows each read takes a snapshot. */

@@ -35,7 +35,7 @@ export function asksToEnd(signal: number): boolean {
 /** Whether any member forks before all are seen asleep. */
 function isGrowing(family: Family, signal: number, first: Conditions): boolean {
   const deadline = now() + WATCH_TIME;
-  for (let conditions = first; !family.look(); conditions = conditionsOf(family.living(), signal)) {
+  for (let conditions = first; !family.refresh(); conditions = conditionsOf(family.living(), signal)) {
     if (now() > deadline || ![...conditions].some(([{ isSpared }, { isBusy }]) => isBusy && !isSpared)) return false;
     sleepSync(WATCH_PAUSE);
   }

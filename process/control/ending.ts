@@ -32,7 +32,7 @@ const FIRST_PAUSE = 1;
 const LONGEST_PAUSE = 20;
 
 /** A pause lasts at least this many times as long as the poll before it, which limits the CPU use. */
-const PAUSE_PER_LOOK = 3;
+const PAUSE_PER_POLL = 3;
 
 /** Only this many members get an exit watch. Polling notices the exits of the others. */
 const MOST_WATCHED = 32;
@@ -73,7 +73,7 @@ export async function endProcess(held: HeldProcess, { signal, timeout, abort }: 
  * Polls a family until no member is left, and returns whether that was before `deadline`. After each poll, `awaited`
  * picks the living members to wait for.
  */
-export async function outlast(
+export async function waitUntilEmpty(
   family: Family,
   awaited: (living: Member[]) => Member[],
   { deadline = Infinity, longestPause = LONGEST_PAUSE, abort }: {
@@ -86,7 +86,7 @@ export async function outlast(
     const start = now();
     // A member may fork and exit during a poll, so only a poll that began with no members proves that none is left.
     const hadMembers = awaited(family.living()).length > 0;
-    const hasGrown = family.look();
+    const hasGrown = family.refresh();
     const members = awaited(family.living());
     if (members.length === 0 && !hadMembers) return true;
     if (members.length === 0) continue;
@@ -94,7 +94,7 @@ export async function outlast(
     if (before > 0 && now() >= deadline) return false;
     pause = hasGrown || members.length !== before ? FIRST_PAUSE : Math.min(2 * pause, longestPause);
     before = members.length;
-    const timeout = Math.min(Math.max(pause, PAUSE_PER_LOOK * (now() - start)), Math.max(0, deadline - now()));
+    const timeout = Math.min(Math.max(pause, PAUSE_PER_POLL * (now() - start)), Math.max(0, deadline - now()));
     await anyExit(members.slice(0, MOST_WATCHED).map(({ exit }) => exit), timeout, abort);
   }
 }
@@ -127,8 +127,8 @@ class Ending {
     else this.#wakeAll();
     // The timeout starts only now, since signalling a large tree takes time.
     const deadline = now() + timeout;
-    if (await outlast(family, (living) => this.#askOrphans(living), { deadline, abort })) return;
-    await outlast(family, (living) => this.#force(living), { abort });
+    if (await waitUntilEmpty(family, (living) => this.#askOrphans(living), { deadline, abort })) return;
+    await waitUntilEmpty(family, (living) => this.#force(living), { abort });
   }
 
   #askNatively(members: readonly Member[]): Member[] {

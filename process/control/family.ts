@@ -38,7 +38,7 @@ export class Family {
   readonly #members = new Map<number, Member>();
   #ancestry: readonly number[] | undefined;
 
-  /** It owns `roots` from here on. It finds nothing until `look`. */
+  /** It owns `roots` from here on. It finds nothing until `refresh`. */
   constructor(roots: readonly HeldProcess[] = []) {
     for (const root of roots) this.addRoot(root);
   }
@@ -135,7 +135,7 @@ export class Family {
    * Finds the members that are new, and tells whether there were any, however short-lived. `visit` gets each living
    * member, parents first, just before its children are listed.
    */
-  look(visit?: (member: Member) => void): boolean {
+  refresh(visit?: (member: Member) => void): boolean {
     const before = new Set(this.#members.values());
     this.search?.(this);
     const queue = this.living();

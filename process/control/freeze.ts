@@ -2,7 +2,7 @@ import { bestEffort } from "../../platforms/error.ts";
 import { platform } from "../../platforms/select.ts";
 import type { Condition } from "./conditions.ts";
 import type { Family, Member } from "./family.ts";
-import { Onlookers } from "./onlookers.ts";
+import { AncestorWaker } from "./ancestor_waker.ts";
 import { awaitStopped } from "./suspension.ts";
 
 /** How long to wait for a blocked member, in milliseconds. A parent in `vfork` cannot stop, but cannot fork either. */
@@ -16,7 +16,7 @@ export class Freeze {
   readonly #family: Family;
   /** Parents first. */
   readonly #frozen = new Set<Member>();
-  readonly #onlookers = new Onlookers();
+  readonly #waker = new AncestorWaker();
 
   constructor(family: Family) {
     this.#family = family;
@@ -49,7 +49,7 @@ export class Freeze {
     };
     for (let round = 0, before = -1; round < MOST_ROUNDS && this.#frozen.size > before; round++) {
       before = this.#frozen.size;
-      this.#family.look(visit);
+      this.#family.refresh(visit);
       settle();
     }
   }
@@ -59,7 +59,7 @@ export class Freeze {
     if (platform().suspendsUnnoticed) return true;
     if (parent !== undefined && (this.has(parent) || conditions.get(parent)?.isStopped)) return true;
     const condition = conditions.get(member);
-    return condition !== undefined && this.#onlookers.prepareForStopOf(held.pid, condition.handlesSignal ?? false);
+    return condition !== undefined && this.#waker.prepareForStopOf(held.pid, condition.handlesSignal ?? false);
   }
 
   /** Takes a member out of the freeze, which then leaves it as it is. */
@@ -74,7 +74,7 @@ export class Freeze {
       if (!hasFinished) bestEffort(() => held.resume());
     }
     this.#frozen.clear();
-    this.#onlookers.repair();
-    this.#onlookers.close();
+    this.#waker.repair();
+    this.#waker.close();
   }
 }

@@ -9,7 +9,7 @@ import { searchOfOwnGroups } from "./own_groups.ts";
 export function treesOf(roots: readonly HeldProcess[]): Family {
   const family = new Family(roots);
   try {
-    family.look();
+    family.refresh();
     family.search = searchOfOwnGroups(family);
     return family;
   } catch (error) {

@@ -79,12 +79,12 @@ function hasAlternatives(source: string): boolean {
  * `/^nginx: (master|worker)/` do. Only such a pattern is tested on whole titles, since any other could match just the
  * arguments.
  */
-function isSpeltOut(pattern: string | RegExp): boolean {
+function hasLiteralStart(pattern: string | RegExp): boolean {
   return typeof pattern === "string" || (PLAIN_START.test(pattern.source) && !hasAlternatives(pattern.source));
 }
 
 /** Whether a name that the arguments give passes `test`. */
-function isNamedByArguments(identity: Identity, test: NameTest, seesTitles: boolean, naming: Naming): boolean {
+function isNamedByArguments(identity: Identity, test: NameTest, testsWholeTitles: boolean, naming: Naming): boolean {
   const { exe, args } = identity;
   const first = args.at(0);
   // On Windows a path with spaces that was not quoted falls apart.
@@ -97,7 +97,7 @@ function isNamedByArguments(identity: Identity, test: NameTest, seesTitles: bool
     return isNamedByTitle(identity, naming) && !/^\.{0,2}\//.test(first) ? test(first) : namesProgram;
   }
   const word = firstWord(identity, naming);
-  const namesTitle = test(word) || (seesTitles && word !== "" && first.startsWith(word) && test(first));
+  const namesTitle = test(word) || (testsWholeTitles && word !== "" && first.startsWith(word) && test(first));
   // `isPath` may touch the file system, so skip it if the answer is the same for a path and for a title.
   return namesProgram === namesTitle || isPath(identity, naming) ? namesProgram : namesTitle;
 }
@@ -106,16 +106,16 @@ function isNamedByArguments(identity: Identity, test: NameTest, seesTitles: bool
 export function byName(pattern: string | RegExp, naming: Naming): (reader: Reader) => boolean {
   const matches = nameTest(pattern, naming);
   const test: NameTest = (name) => name !== "" && matches(name);
-  const seesTitles = isSpeltOut(pattern);
+  const testsWholeTitles = hasLiteralStart(pattern);
   return (reader) => {
     const name = readField(reader, "name") ?? "";
     const isNamed = test(name);
-    if (isNamed && (seesTitles || !SPACE.test(name))) return true;
+    if (isNamed && (testsWholeTitles || !SPACE.test(name))) return true;
     const exe = readField(reader, "exe") ?? "";
     if (test(baseName(exe, naming))) return true;
     const identity = { name, exe, args: readField(reader, "cmdline") ?? [] };
     if (isNamed && !isNamedByTitle(identity, naming)) return true;
-    if (isNamedByArguments(identity, test, seesTitles, naming)) return true;
+    if (isNamedByArguments(identity, test, testsWholeTitles, naming)) return true;
     // `script` opens a file, so call it only if some argument could match.
     return reader.script !== undefined && identity.args.some((each, at) => at > 0 && test(baseName(each, naming))) &&
       test(baseName(unlessUnreadable(() => reader.script?.(), reader) ?? "", naming));

@@ -114,11 +114,11 @@ export class TreeLedger {
    * none.
    */
   #settle({ parent, counted, isDenied }: Account): boolean {
-    for (let heir = parent; heir !== undefined; heir = heir.parent) {
-      if (!this.#isPresent(heir) || heir.credit - counted < -ROUNDING) continue;
+    for (let ancestor = parent; ancestor !== undefined; ancestor = ancestor.parent) {
+      if (!this.#isPresent(ancestor) || ancestor.credit - counted < -ROUNDING) continue;
       // A denied process's time is unknown, so all of the credit may be its own, and is dropped.
-      if (isDenied && heir.credit <= 0) return false;
-      heir.credit = isDenied ? 0 : heir.credit - counted;
+      if (isDenied && ancestor.credit <= 0) return false;
+      ancestor.credit = isDenied ? 0 : ancestor.credit - counted;
       return true;
     }
     return false;

@@ -20,19 +20,19 @@ interface Program {
 }
 
 /** A process as it was read at one moment. */
-interface Sighting {
+interface Snapshot {
   /** 0 if unknown, as for a zombie on some systems. */
   readonly birth: number;
   readonly hasFinished: boolean;
   /** Only for one that matches, or has matched. */
   readonly match?: { readonly row: Row; readonly program: Program };
   /** Its `start` event is held back, because it was read in the middle of an exec or an exit. */
-  readonly isUntold?: boolean;
+  readonly isStartPending?: boolean;
 }
 
 const EXEC_ATTEMPTS = 3;
 
-function isSameProcess({ birth }: Sighting, laterBirth: number): boolean {
+function isSameProcess({ birth }: Snapshot, laterBirth: number): boolean {
   return birth === laterBirth || laterBirth === 0;
 }
 
@@ -46,7 +46,7 @@ export class Roster {
   readonly #wanted: Wanted;
   readonly #pacer: Pacer;
   readonly #takeSurvey = platform().surveyor?.() ?? portableSurvey;
-  readonly #sightings = new Map<number, Sighting>();
+  readonly #snapshots = new Map<number, Snapshot>();
   /** Undefined during the first survey. */
   readonly #emit: Emit | undefined;
 
@@ -69,7 +69,7 @@ export class Roster {
       for (const pid of unlisted) if (!platform().exists(pid)) this.#drop(pid);
       // After the activities, so that a port that is bound meanwhile counts as new activity.
       const test = this.#filter.prepare();
-      for (const [pid, activity] of changed) this.#look(survey, pid, test, activity);
+      for (const [pid, activity] of changed) this.#update(survey, pid, test, activity);
     } finally {
       survey.release();
     }
@@ -85,20 +85,20 @@ export class Roster {
     const seen = new Set<number>();
     for (const notice of notices) {
       const { pid } = notice;
-      const isKnown = this.#sightings.has(pid);
+      const isKnown = this.#snapshots.has(pid);
       if (notice.type === "fork") {
-        const isGone = lastForks.get(pid) !== notice || this.#look(source, pid, test) === "gone";
-        if (isGone && !isKnown) this.#tellOfUnread(pid, notice.ppid);
+        const isGone = lastForks.get(pid) !== notice || this.#update(source, pid, test) === "gone";
+        if (isGone && !isKnown) this.#reportUnread(pid, notice.ppid);
         if (!isGone) seen.add(pid);
       } else if (isKnown && !seen.has(pid)) {
         if (lastForks.has(pid)) this.#drop(pid);
-        else this.#look(source, pid, test);
+        else this.#update(source, pid, test);
         seen.add(pid);
       }
     }
   }
 
-  #tellOfUnread(pid: number, ppid: number): void {
+  #reportUnread(pid: number, ppid: number): void {
     if (!this.#filter.acceptsUnread(pid, ppid)) return;
     const known: Row = { pid, ppid };
     const row = Object.fromEntries([...this.#selection.wanted].map((field) => [field, known[field] ?? null])) as Row;
@@ -106,16 +106,16 @@ export class Roster {
     this.#emit?.("exit", row);
   }
 
-  #look(source: Pick<Table, "read">, pid: number, test: Test, activity?: Activity): "gone" | undefined {
+  #update(source: Pick<Table, "read">, pid: number, test: Test, activity?: Activity): "gone" | undefined {
     for (let attempt = 1;; attempt++) {
       let reader: Reader | undefined;
       try {
         reader = source.read(pid, this.#wanted);
         const image = reader.image?.() ?? null;
-        const sighting = this.#sight(reader, test, image);
+        const snapshot = this.#takeSnapshot(reader, test, image);
         // An exec in between would give a row of two programs.
         if (attempt < EXEC_ATTEMPTS && (reader.image?.() ?? null) !== image) continue;
-        this.#record(pid, sighting, activity);
+        this.#record(pid, snapshot, activity);
         return undefined;
       } catch (error) {
         if (!isOfOneProcess(error)) throw error;
@@ -128,10 +128,10 @@ export class Roster {
     }
   }
 
-  #sight(reader: Reader, test: Test, image: string | null): Sighting {
+  #takeSnapshot(reader: Reader, test: Test, image: string | null): Snapshot {
     const birth = reader.birth();
     const hasFinished = readField(reader, "state") === "zombie";
-    const before = this.#sightings.get(reader.pid);
+    const before = this.#snapshots.get(reader.pid);
     const hasMatched = before?.match !== undefined && isSameProcess(before, birth);
     if (!hasMatched && !test(reader)) return { birth, hasFinished };
     // Kernel threads rename themselves after their work, which must not count as an exec.
@@ -139,24 +139,26 @@ export class Roster {
     return { birth, hasFinished, match: { row: this.#selection.read(reader), program: { image, name } } };
   }
 
-  #record(pid: number, now: Sighting, activity: Activity | undefined): void {
-    const known = this.#sightings.get(pid);
+  #record(pid: number, now: Snapshot, activity: Activity | undefined): void {
+    const known = this.#snapshots.get(pid);
     const before = known !== undefined && isSameProcess(known, now.birth) ? known : undefined;
     if (before === undefined) this.#drop(pid);
-    const sighting = before?.hasFinished ? before : this.#advance(before, now);
-    this.#sightings.set(pid, sighting);
-    this.#pacer.wasRead(pid, activity, sighting.match !== undefined);
+    const snapshot = before?.hasFinished ? before : this.#advance(before, now);
+    this.#snapshots.set(pid, snapshot);
+    this.#pacer.wasRead(pid, activity, snapshot.match !== undefined);
   }
 
   /** Emits the events between two snapshots of one process, and returns the snapshot to keep. */
-  #advance(before: Sighting | undefined, now: Sighting): Sighting {
+  #advance(before: Snapshot | undefined, now: Snapshot): Snapshot {
     if (now.match === undefined) return now;
     const { row, program } = now.match;
-    const last = before?.isUntold ? undefined : before?.match;
+    const last = before?.isStartPending ? undefined : before?.match;
     // In the middle of an exec or an exit there is next to nothing to read.
     const isBlank = !now.hasFinished && program.name !== null &&
       (program.image === "" || (row.cmdline?.length === 0 && Boolean(last?.row.cmdline?.length)));
-    if (isBlank) return last === undefined ? { ...now, isUntold: this.#emit !== undefined } : { ...now, match: last };
+    if (isBlank) {
+      return last === undefined ? { ...now, isStartPending: this.#emit !== undefined } : { ...now, match: last };
+    }
     if (last === undefined) this.#emit?.("start", row);
     if (now.hasFinished) {
       this.#emit?.("exit", last?.row ?? row);
@@ -167,11 +169,11 @@ export class Roster {
   }
 
   #drop(pid: number): void {
-    const { match, isUntold } = this.#sightings.get(pid) ?? {};
-    this.#sightings.delete(pid);
+    const { match, isStartPending } = this.#snapshots.get(pid) ?? {};
+    this.#snapshots.delete(pid);
     this.#pacer.forget(pid);
     if (match === undefined) return;
-    if (isUntold) this.#emit?.("start", match.row);
+    if (isStartPending) this.#emit?.("start", match.row);
     this.#emit?.("exit", match.row);
   }
 }

@@ -68,7 +68,7 @@ export class ChangeStream {
     signal?.addEventListener("abort", abort);
     this.#cleanups.push(
       () => signal?.removeEventListener("abort", abort),
-      inBackgroundEvery(interval, () => this.#look(true)),
+      inBackgroundEvery(interval, () => this.#poll(true)),
       () => feed?.close(),
     );
   }
@@ -86,7 +86,7 @@ export class ChangeStream {
     this.#end();
   }
 
-  #look(isSurveyDue: boolean): void {
+  #poll(isSurveyDue: boolean): void {
     if (this.#roster === undefined || this.#waiting.length >= MOST_WAITING) return;
     try {
       // Notices first: after a survey, old notices of a process that it has dropped would look like a new process.
@@ -121,7 +121,7 @@ export class ChangeStream {
   #wait(): Cancel {
     const wake = (): void => {
       this.#stopWaiting = undefined;
-      this.#look(false);
+      this.#poll(false);
     };
     return this.#feed?.whenReady(wake) ?? after(LONGEST_INTERVAL, wake);
   }

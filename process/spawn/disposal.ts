@@ -112,7 +112,7 @@ export class Disposal {
     const family = treesOf(isRunning ? [platform().hold(this.#pump.native.pid)] : []);
     const isRemembered = (pid: number): boolean => birthOf(pid) === this.#started.get(pid);
     bestEffort(() => {
-      if (family.claim([...this.#started.keys()], (held) => held.filter(isRemembered)).length > 0) family.look();
+      if (family.claim([...this.#started.keys()], (held) => held.filter(isRemembered)).length > 0) family.refresh();
     });
     return family;
   }

@@ -8,7 +8,7 @@ import type { Pump } from "./pump.ts";
 import { startPump } from "./spawn.ts";
 
 /** Bounds the wait for a witness that someone has stopped, in milliseconds. */
-const PATIENCE = 1000;
+const REPLY_TIMEOUT = 1000;
 
 /**
  * Tells whether a signal was sent to this process's whole group, as Ctrl-C is, or to this process alone. No runtime
@@ -28,7 +28,7 @@ export class GroupWitness {
     const shell = this.#shell;
     if (shell === undefined) return null;
     const answers = shell.text().length;
-    const deadline = now() + PATIENCE;
+    const deadline = now() + REPLY_TIMEOUT;
     bestEffort(() => shell.write(encode("\n")));
     shell.runUntil(() => shell.exitCode !== null || shell.text().length > answers || now() > deadline);
     return shell.exitCode;

@@ -13,7 +13,7 @@ import {
   type Signal,
   signalNumber,
 } from "../checks.ts";
-import { endFamily, outlast, type Plan } from "../control/ending.ts";
+import { endFamily, type Plan, waitUntilEmpty } from "../control/ending.ts";
 import { type Member, ownAncestry } from "../control/family.ts";
 import { planOf, type TerminateOptions } from "../control/terminate.ts";
 import type { AbortOptions } from "../read/table.ts";
@@ -67,7 +67,7 @@ export interface Job extends Disposable, AsyncDisposable {
 }
 
 /** How often to poll for members that were started with `env`, in milliseconds. */
-const LOOK_INTERVAL = 250;
+const POLL_INTERVAL = 250;
 
 /** Finished members' handles are closed after this many spawns, or after as many as there were living members. */
 const SPAWNS_PER_TIDYING = 32;
@@ -87,7 +87,7 @@ export class OpenJob implements Job {
   readonly containment: Job["containment"];
   readonly #members: JobMembers;
   readonly #guard: Guard | undefined;
-  readonly #stopLooking: Cancel | undefined;
+  readonly #stopPolling: Cancel | undefined;
   readonly #tally = new UsageTally();
   #spawnsUntilTidying = SPAWNS_PER_TIDYING;
 
@@ -100,7 +100,7 @@ export class OpenJob implements Job {
     try {
       // The kernel ends a job object's processes with its owner, but those started with `env` must be found and put in.
       if (isGuarded && enclosure?.kind === "job-object") {
-        this.#stopLooking = inBackgroundEvery(LOOK_INTERVAL, () => bestEffort(() => this.#look()));
+        this.#stopPolling = inBackgroundEvery(POLL_INTERVAL, () => bestEffort(() => this.#refresh()));
       } else if (isGuarded) this.#guard = new Guard(id);
     } catch (error) {
       enclosure?.close();
@@ -121,9 +121,9 @@ export class OpenJob implements Job {
     if (!openJobs.has(this)) throw new ProcessError("EBADF", "close", null, "the job is closed");
   }
 
-  #look(): Member[] {
+  #refresh(): Member[] {
     if (!openJobs.has(this)) return [];
-    const living = this.#members.look();
+    const living = this.#members.refresh();
     this.#guard?.noteAll(living);
     return living;
   }
@@ -166,15 +166,15 @@ export class OpenJob implements Job {
       throw error;
     }
     this.#members.family.addRoot(held);
-    this.#look();
+    this.#refresh();
   }
 
   pids(): number[] {
-    return this.#look().map(({ held }) => held.pid).sort((a, b) => a - b);
+    return this.#refresh().map(({ held }) => held.pid).sort((a, b) => a - b);
   }
 
   usage(): JobUsage {
-    const living = this.#look();
+    const living = this.#refresh();
     return this.#tally.update(living, openJobs.has(this) ? this.#members.enclosure?.cpuTime?.() : undefined);
   }
 
@@ -191,17 +191,17 @@ export class OpenJob implements Job {
   }
 
   async end(plan: Plan): Promise<void> {
-    if (this.#look().length > 0) await endFamily(this.#members.family, plan, null);
+    if (this.#refresh().length > 0) await endFamily(this.#members.family, plan, null);
   }
 
   async waitForExit(options: AbortOptions = {}): Promise<void> {
     const abort = checkAbortSignal(checkKeys("the options", options, ["signal"]).signal);
     abort?.throwIfAborted();
-    this.#look();
-    await outlast(this.#members.family, (living) => {
+    this.#refresh();
+    await waitUntilEmpty(this.#members.family, (living) => {
       if (openJobs.has(this)) this.#guard?.noteAll(living);
       return living;
-    }, { longestPause: LOOK_INTERVAL, abort });
+    }, { longestPause: POLL_INTERVAL, abort });
   }
 
   close(): void {
@@ -219,7 +219,7 @@ export class OpenJob implements Job {
       stopAwaitingExit?.();
       stopAwaitingExit = undefined;
     }
-    this.#stopLooking?.();
+    this.#stopPolling?.();
     freeReserve?.();
     try {
       free();

@@ -52,12 +52,12 @@ export class Mark {
   }
 
   /** A daemon's parent can fork and exit while the table is read, so it is read again until it shows nothing new. */
-  claimBearers(family: Family): void {
+  claimMarked(family: Family): void {
     const settled = new Set<number>();
     for (let round = 0, isUnsure = false; round < MOST_ROUNDS; round++) {
       if (isUnsure) sleepSync(EXEC_PAUSE);
       isUnsure = false;
-      const bearers: number[] = [];
+      const marked: number[] = [];
       const table = platform().table(BIRTH);
       const unsettled = table.pids.filter((pid) => !settled.has(pid));
       try {
@@ -65,13 +65,13 @@ export class Mark {
           const isOn = family.get(pid) === undefined && withTableReader(table, pid, (reader) => this.#isOn(reader));
           if (isOn === "unsure") isUnsure = true;
           else settled.add(pid);
-          if (isOn === true) bearers.push(pid);
+          if (isOn === true) marked.push(pid);
         }
       } finally {
         table.release();
       }
       if (unsettled.length === 0) return;
-      family.claim(bearers, (held) => held.filter((pid) => this.#isStillOn(pid, settled)));
+      family.claim(marked, (held) => held.filter((pid) => this.#isStillOn(pid, settled)));
     }
   }
 

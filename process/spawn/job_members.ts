@@ -24,15 +24,15 @@ export class JobMembers {
     this.mark = mark;
     this.family.search = (family) => {
       if (enclosure !== undefined) family.claim(enclosure.pids(), () => enclosure.pids());
-      mark.claimBearers(family);
+      mark.claimMarked(family);
     };
   }
 
   /** The living members now, parents first. Those that are outside the enclosure are put in. */
-  look(): Member[] {
+  refresh(): Member[] {
     const { family, enclosure } = this;
     family.denied.clear();
-    family.look();
+    family.refresh();
     if (enclosure === undefined) return family.living();
     const inside = new Set(enclosure.pids());
     const outside = family.living().filter((member) => !this.#offered.has(member) && !inside.has(member.held.pid));
@@ -41,7 +41,7 @@ export class JobMembers {
       if (!member.isSpared) enclosure.admit(member.held);
     }
     // They may have forked before they were in. Those children are members, and go in at the next refresh.
-    if (outside.length > 0) family.look();
+    if (outside.length > 0) family.refresh();
     return family.living();
   }
 
@@ -58,7 +58,7 @@ export class JobMembers {
 
   /** Returns the pids signalled. */
   signal(signal: number): number[] {
-    this.look();
+    this.refresh();
     const reached = signalFamily(this.family, signal).map(({ held }) => held.pid);
     if (signal === platform().signals.SIGKILL) this.enclosure?.forceAll();
     return reached;
@@ -75,7 +75,7 @@ export class JobMembers {
     try {
       family.denied.clear();
       // Repeat until a refresh finds no member: one may have forked just before it was killed.
-      for (family.look(); remaining().length > 0 && now() < deadline; family.look()) {
+      for (family.refresh(); remaining().length > 0 && now() < deadline; family.refresh()) {
         for (const { held } of signalFamily(family, SIGKILL)) signalled.add(held.pid);
         enclosure?.forceAll();
         while (remaining().length > 0 && now() < deadline) sleepSync(CLOSE_PAUSE);

@@ -8,7 +8,7 @@ import type { NativeChild } from "../../platforms/spawning.ts";
 import { environmentEntries, type SpawnOptions } from "./spawn.ts";
 
 /** Bounds the wait for a shell that someone has stopped, in milliseconds. */
-const PATIENCE = 1000;
+const REPLY_TIMEOUT = 1000;
 
 export interface Sentinel {
   /** Sends it a line. One that has gone or is stuck misses it. */
@@ -18,7 +18,7 @@ export interface Sentinel {
 
 /** Waits for it to print something. False if it has gone instead. */
 function answers(shell: NativeChild): boolean {
-  const deadline = now() + PATIENCE;
+  const deadline = now() + REPLY_TIMEOUT;
   while (shell.read(new Uint8Array(256)) === 0) {
     if (!shell.isOutputOpen) return false;
     if (now() > deadline) break;
@@ -44,7 +44,7 @@ export function startSentinel(script: string, args: readonly string[], env: Spaw
   });
   const sentinel: Sentinel = {
     send(line): void {
-      const deadline = now() + PATIENCE;
+      const deadline = now() + REPLY_TIMEOUT;
       bestEffort(() => {
         for (let rest = encode(`${line}\n`); (rest = rest.subarray(shell.write(rest))).length > 0;) {
           if (now() > deadline) return;

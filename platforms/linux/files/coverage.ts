@@ -4,7 +4,7 @@
  */
 
 import type { Mount, Mounts } from "./mounts.ts";
-import { isWithin, rebase } from "./spelling.ts";
+import { isWithin, rebase } from "./byte_paths.ts";
 
 /** A file that was opened through this mount, at or below this path, is in the directory. */
 export interface Appearance {

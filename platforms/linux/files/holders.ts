@@ -1,6 +1,7 @@
 /** Who holds a file: through a descriptor, a mapping, or as its program, working directory or root. */
 
 import { encode } from "../../../ffi/strings.ts";
+import { DELETED } from "../abi.ts";
 import { someDescriptorTable } from "../descriptors.ts";
 import { NO_ROOT, type Procfs } from "../procfs.ts";
 import { type Appearance, coverage } from "./coverage.ts";
@@ -9,7 +10,7 @@ import { asInMaps, type Mapping, someMapping } from "./mappings.ts";
 import type { Mounts } from "./mounts.ts";
 import { Namespaces } from "./namespaces.ts";
 import { type Identity, isSameFile, type Probe, probeOf } from "./probe.ts";
-import { DELETED, isWithin, rebase, spell, toCString } from "./spelling.ts";
+import { isWithin, rebase, toByteString, toCString } from "./byte_paths.ts";
 
 /** Recognises the file or directory among those that a thread uses. `mounts` are the thread's. */
 interface Matcher {
@@ -20,15 +21,15 @@ interface Matcher {
 }
 
 function fileMatcher(probe: Probe, namespaces: Namespaces, identity: Identity): Matcher {
-  const clue = ` ${identity.inode} `;
+  const needle = ` ${identity.inode} `;
   return {
     links: ["exe"],
     isAtLink(_tid, mounts, directory, name) {
-      if (mounts.someAlwaysAsk && mounts.at(probe.link(directory, name) ?? "")?.alwaysAsks) return false;
+      if (mounts.someStatMayBlock && mounts.at(probe.link(directory, name) ?? "")?.statMayBlock) return false;
       return isSameFile(probe.status(directory, name), identity);
     },
     isMapped: (tid, _mounts, maps) =>
-      someMapping(maps, clue, ({ device, inode, path }) =>
+      someMapping(maps, needle, ({ device, inode, path }) =>
         inode === identity.inode &&
         // Btrfs and overlays show another device there.
         (device === identity.device || isSameFile(namespaces.lookUp(tid, path) ?? undefined, identity))),
@@ -40,7 +41,7 @@ function placeMatcher(probe: Probe, namespaces: Namespaces, place: Place, typed:
   const appearancesIn = coverage(own, place.mountId, place.path);
   const isListed = own.withId(place.mountId) !== undefined;
 
-  function lies(path: string, at: string): boolean {
+  function couldBeAt(path: string, at: string): boolean {
     if (place.kind !== "directory" && path === at + DELETED) return true;
     return isWithin(path, at) && (place.kind !== "missing" || path.endsWith(DELETED));
   }
@@ -53,7 +54,7 @@ function placeMatcher(probe: Probe, namespaces: Namespaces, place: Place, typed:
   /** For a caller in a chroot: mountinfo omits the mount that contains it, and paths outside look like paths inside. */
   function isFoundFromHere(path: string, file: Identity | undefined): boolean {
     if (isListed || !isWithin(path, place.path) || own.leadsThroughRemote(path)) return false;
-    return isSameFile(probe.status(NO_ROOT, toCString(rebase(path, place.path, spell(encode(typed))))), file);
+    return isSameFile(probe.status(NO_ROOT, toCString(rebase(path, place.path, toByteString(encode(typed))))), file);
   }
 
   /** `file` is called only to tell a deleted file from one whose name really ends in " (deleted)". */
@@ -63,7 +64,7 @@ function placeMatcher(probe: Probe, namespaces: Namespaces, place: Place, typed:
 
   function isMapping(tid: number, mounts: Mounts, mapping: Mapping): boolean {
     const { path, device, link } = mapping;
-    const candidates = appearancesFor(mounts).filter((each) => lies(path, each.path));
+    const candidates = appearancesFor(mounts).filter((each) => couldBeAt(path, each.path));
     if (candidates.length === 0) return isFoundFromHere(path, mapping);
     const likely = mounts.at(path);
     const id = probe.mountIdOf(NO_ROOT, toCString(`/proc/${tid}/${link}`)) ??
@@ -76,19 +77,19 @@ function placeMatcher(probe: Probe, namespaces: Namespaces, place: Place, typed:
     isAtLink(tid, mounts, directory, name) {
       const path = probe.link(directory, name);
       if (path === undefined || !path.startsWith("/")) return false;
-      const candidates = appearancesFor(mounts).filter((each) => lies(path, each.path));
+      const candidates = appearancesFor(mounts).filter((each) => couldBeAt(path, each.path));
       if (candidates.length === 0 && (isListed || !isWithin(path, place.path))) return false;
       // The name is in a buffer that the calls below reuse.
       const link = name.slice();
       const likely = mounts.at(path);
-      const status = () => likely?.alwaysAsks ? undefined : probe.status(directory, link);
+      const status = () => likely?.statMayBlock ? undefined : probe.status(directory, link);
       const id = probe.mountIdOf(directory, link) ?? likely?.id;
       return candidates.some((each) => each.mount.id === id && isAt(each.path, tid, path, status)) ||
         (!isListed && isFoundFromHere(path, status()));
     },
     isMapped(tid, mounts, maps) {
-      const clues = new Set(appearancesFor(mounts).map(({ path }) => path)).add(place.path);
-      return [...clues].some((clue) => someMapping(maps, asInMaps(clue), (each) => isMapping(tid, mounts, each)));
+      const needles = new Set(appearancesFor(mounts).map(({ path }) => path)).add(place.path);
+      return [...needles].some((needle) => someMapping(maps, asInMaps(needle), (each) => isMapping(tid, mounts, each)));
     },
   };
 }

@@ -3,10 +3,11 @@
 import { ownPid } from "../../../ffi/host.ts";
 import { encode } from "../../../ffi/strings.ts";
 import { ProcessError } from "../../error.ts";
+import { DELETED } from "../abi.ts";
 import { NO_ROOT } from "../procfs.ts";
 import type { Namespaces } from "./namespaces.ts";
 import { FILE_TYPE, type Identity, type Probe } from "./probe.ts";
-import { DELETED, rebase, spell, toCString } from "./spelling.ts";
+import { rebase, toByteString, toCString } from "./byte_paths.ts";
 
 /** An `unverified` path cannot be fully resolved without asking a server, so the rest is taken literally. */
 export type Location =
@@ -55,7 +56,7 @@ class Walk {
     this.#names.unshift(...path.split("/").filter((name) => name !== "" && name !== "."));
     // To open "." would ask its file system for permission.
     const start = path.startsWith("/") ? "/" : this.#fd < 0 ? "/proc/self/cwd" : undefined;
-    if (start !== undefined) this.#moveTo(this.#probe.reach(NO_ROOT, toCString(start)));
+    if (start !== undefined) this.#moveTo(this.#probe.openPath(NO_ROOT, toCString(start)));
   }
 
   /** Follows the next name, or says why it cannot. */
@@ -69,7 +70,7 @@ class Walk {
       this.#names.shift();
       return void this.#follow(target);
     }
-    const fd = mount?.isRemote ? this.#probe.reachIfCached(this.#fd, name) : this.#probe.reach(this.#fd, name);
+    const fd = mount?.isRemote ? this.#probe.openPathIfCached(this.#fd, name) : this.#probe.openPath(this.#fd, name);
     if (fd < 0 && mount?.isRemote) return "unverified";
     if (fd < 0 && this.#probe.failure("open").code === "ENOENT") return "missing";
     this.#moveTo(fd);
@@ -77,7 +78,7 @@ class Walk {
   }
 
   run(): Location {
-    this.#follow(spell(encode(this.#typed)));
+    this.#follow(toByteString(encode(this.#typed)));
     let obstacle: Place["kind"] | undefined;
     while (this.#names.length > 0 && obstacle === undefined) obstacle = this.#step();
     if (this.#names.includes("..")) throw this.#cannotFollow("ENOENT", `: what comes before ".." is ${obstacle}`);
@@ -85,7 +86,7 @@ class Walk {
     if (this.#path.startsWith("anon_inode:")) throw this.#cannotFollow("EINVAL", ": it leads to no file");
 
     const { own } = this.#namespaces;
-    const status = own.withId(this.#mountId)?.alwaysAsks
+    const status = own.withId(this.#mountId)?.statMayBlock
       ? undefined
       : this.#probe.status(NO_ROOT, toCString(`/proc/self/fd/${this.#fd}`));
     if (obstacle === undefined && status !== undefined && status.type !== FILE_TYPE.directory) {

@@ -15,9 +15,9 @@ export function asInMaps(path: string): string {
   return path.replaceAll("\n", "\\012");
 }
 
-/** Tests the files in the text of /proc/PID/maps. Only the lines that contain `clue` are parsed. */
-export function someMapping(maps: string, clue: string, test: (mapping: Mapping) => boolean): boolean {
-  for (let at = maps.indexOf(clue); at >= 0;) {
+/** Tests the files in the text of /proc/PID/maps. Only the lines that contain `needle` are parsed. */
+export function someMapping(maps: string, needle: string, test: (mapping: Mapping) => boolean): boolean {
+  for (let at = maps.indexOf(needle); at >= 0;) {
     const end = maps.indexOf("\n", at);
     if (end < 0) break;
     const [, first, last, major, minor, inode, path] = LINE.exec(maps.slice(maps.lastIndexOf("\n", at) + 1, end)) ?? [];
@@ -28,7 +28,7 @@ export function someMapping(maps: string, clue: string, test: (mapping: Mapping)
       link: `map_files/${first}-${last}`,
     });
     if (isMatch) return true;
-    at = maps.indexOf(clue, end);
+    at = maps.indexOf(needle, end);
   }
   return false;
 }

@@ -1,17 +1,17 @@
 /** The mounts that a process sees. Reading them asks nothing of any file system. */
 
 import { type MountEntry, parseMountinfo } from "../mountinfo.ts";
-import { isWithin, rebase } from "./spelling.ts";
+import { isWithin, rebase } from "./byte_paths.ts";
 
 export interface Mount extends MountEntry {
   /** Looking up a name in it may wait for a server. */
   readonly isRemote: boolean;
   /** `statx` in it may wait for a server too, even when told to use the cache. */
-  readonly alwaysAsks: boolean;
+  readonly statMayBlock: boolean;
 }
 
-const ALWAYS_ASKS = /^(9p|lustre|gfs2|ocfs2|pvfs2|coda|gpfs|beegfs)$/;
-const ANSWERS_FROM_CACHE = /^(fuse(\..*)?|nfs4?|cifs|smb3|ceph|afs)$/;
+const STAT_MAY_BLOCK = /^(9p|lustre|gfs2|ocfs2|pvfs2|coda|gpfs|beegfs)$/;
+const STAT_IS_CACHED = /^(fuse(\..*)?|nfs4?|cifs|smb3|ceph|afs)$/;
 
 function toMount(entry: MountEntry, rootDirectory: string): Mount {
   const { point, type } = entry;
@@ -20,8 +20,8 @@ function toMount(entry: MountEntry, rootDirectory: string): Mount {
   return {
     ...entry,
     point: rebase(point, "/", rootDirectory),
-    isRemote: mayHang && (ALWAYS_ASKS.test(type) || ANSWERS_FROM_CACHE.test(type)),
-    alwaysAsks: mayHang && ALWAYS_ASKS.test(type),
+    isRemote: mayHang && (STAT_MAY_BLOCK.test(type) || STAT_IS_CACHED.test(type)),
+    statMayBlock: mayHang && STAT_MAY_BLOCK.test(type),
   };
 }
 
@@ -29,13 +29,13 @@ export class Mounts {
   readonly all: readonly Mount[];
   /** The process's root directory. The targets of its /proc links start with it, while paths in `mountinfo` do not. */
   readonly rootDirectory: string;
-  readonly someAlwaysAsk: boolean;
+  readonly someStatMayBlock: boolean;
   readonly #byId: ReadonlyMap<number, Mount>;
 
   constructor(mountinfo: string, rootDirectory = "/") {
     this.all = parseMountinfo(mountinfo).map((entry) => toMount(entry, rootDirectory));
     this.rootDirectory = rootDirectory;
-    this.someAlwaysAsk = this.all.some((mount) => mount.alwaysAsks);
+    this.someStatMayBlock = this.all.some((mount) => mount.statMayBlock);
     this.#byId = new Map(this.all.map((mount) => [mount.id, mount]));
   }
 

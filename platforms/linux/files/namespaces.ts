@@ -1,9 +1,9 @@
 import { ownPid } from "../../../ffi/host.ts";
-import { LINUX } from "../abi.ts";
+import { DELETED, LINUX } from "../abi.ts";
 import { NO_ROOT } from "../procfs.ts";
 import { Mounts } from "./mounts.ts";
 import type { Probe, Status } from "./probe.ts";
-import { DELETED, isWithin, rebase, toCString } from "./spelling.ts";
+import { isWithin, rebase, toCString } from "./byte_paths.ts";
 
 /** The mounts of each mount namespace, cached for the length of one call. */
 export class Namespaces {

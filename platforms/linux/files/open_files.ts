@@ -1,12 +1,12 @@
 /** What one process has open. */
 
 import type { OpenFile } from "../../types.ts";
-import { LINUX } from "../abi.ts";
+import { DELETED, LINUX, O_ACCMODE } from "../abi.ts";
 import { someDescriptorTable } from "../descriptors.ts";
 import { NO_ROOT, type Procfs } from "../procfs.ts";
 import { Namespaces } from "./namespaces.ts";
 import { FILE_TYPE, type Probe, probeOf } from "./probe.ts";
-import { DELETED, toCString, toText } from "./spelling.ts";
+import { toCString, toText } from "./byte_paths.ts";
 
 const TYPES: Readonly<Record<number, OpenFile["type"]>> = {
   [FILE_TYPE.regular]: "file",
@@ -17,12 +17,12 @@ const TYPES: Readonly<Record<number, OpenFile["type"]>> = {
   [FILE_TYPE.block]: "device",
 };
 
-/** By the two lowest bits of the flags. */
+/** By the O_ACCMODE bits of the flags. */
 const MODES = ["r", "w", "rw", null] as const;
 
 /** For a file that `statx` cannot be used on. With a trailing slash, `open` succeeds only for a directory. */
-function typeWithoutAsking(probe: Probe, tid: number, fd: number): OpenFile["type"] {
-  const directory = probe.reach(NO_ROOT, toCString(`/proc/${tid}/fd/${fd}/`));
+function typeWithoutStat(probe: Probe, tid: number, fd: number): OpenFile["type"] {
+  const directory = probe.openPath(NO_ROOT, toCString(`/proc/${tid}/fd/${fd}/`));
   if (directory < 0) return probe.failure("open").code === "ENOTDIR" ? "file" : "other";
   probe.close(directory);
   return "directory";
@@ -35,15 +35,15 @@ function describe(probe: Probe, namespaces: Namespaces, tid: number, fd: number)
   if (target === undefined && probe.failure("readlink").code === "ENOENT") return undefined;
   const info = probe.info(tid, fd);
   if (info === undefined) return undefined;
-  const mode = info.flags & LINUX.O_PATH ? null : MODES[info.flags & 3];
+  const mode = info.flags & LINUX.O_PATH ? null : MODES[info.flags & O_ACCMODE];
   if (target?.startsWith("/") === false) {
     const type = target.startsWith("pipe:") ? "pipe" : target.startsWith("socket:") ? "socket" : "other";
     return { fd, type, path: null, mode, deleted: false };
   }
 
   const mount = namespaces.own.withId(info.mountId) ?? namespaces.of(tid).withId(info.mountId);
-  const status = mount?.alwaysAsks ? undefined : probe.status(NO_ROOT, name);
-  const type = status === undefined ? typeWithoutAsking(probe, tid, fd) : TYPES[status.type] ?? "other";
+  const status = mount?.statMayBlock ? undefined : probe.status(NO_ROOT, name);
+  const type = status === undefined ? typeWithoutStat(probe, tid, fd) : TYPES[status.type] ?? "other";
   if (probe.link(NO_ROOT, name) !== target) return undefined;
   // The kernel cannot give a path of over a page, and it makes one up for a memfd.
   if (target === undefined || (mount === undefined && target.startsWith("/memfd:"))) {

@@ -9,7 +9,7 @@ import { isOfOneProcess } from "../../unreadable.ts";
 import { BIONIC, LINUX, open_how, statx } from "../abi.ts";
 import { deviceNumber } from "../mountinfo.ts";
 import { ABSENT, NO_ROOT, type Procfs } from "../procfs.ts";
-import { spell, toCString } from "./spelling.ts";
+import { toByteString, toCString } from "./byte_paths.ts";
 
 const SYMBOLS = {
   statx: {
@@ -66,7 +66,7 @@ export function probeOf(procfs: Procfs): Probe {
   return probes.get(procfs) ?? probes.set(procfs, new Probe(procfs)).get(procfs)!;
 }
 
-/** A file is named by a directory's descriptor, or NO_ROOT, and a C string. Paths come back as `spell` gives them. */
+/** A file is named by a directory's descriptor, or NO_ROOT, and a C string. Paths come back as byte strings. */
 export class Probe {
   readonly procfs: Procfs;
   readonly #c: Functions<typeof SYMBOLS>;
@@ -74,14 +74,14 @@ export class Probe {
   readonly #how = allocate(open_how.size);
   readonly #text = allocate(PATH_CAPACITY).bytes;
   readonly #textSize = BigInt(PATH_CAPACITY);
-  readonly #reachFlags: number;
+  readonly #openPathFlags: number;
 
   constructor(procfs: Procfs) {
     const { unix } = procfs.kernel;
     this.procfs = procfs;
     this.#c = bindAll(unix.library, SYMBOLS);
-    this.#reachFlags = LINUX.O_PATH | unix.abi.constants.O_CLOEXEC;
-    open_how.fields.flags.set(this.#how.view, BigInt(this.#reachFlags));
+    this.#openPathFlags = LINUX.O_PATH | unix.abi.constants.O_CLOEXEC;
+    open_how.fields.flags.set(this.#how.view, BigInt(this.#openPathFlags));
     open_how.fields.resolve.set(this.#how.view, BigInt(LINUX.RESOLVE_CACHED));
     // An Android whose C library lacks `statx` kills an app that makes the system call.
     const mayAsk = unix.abi !== BIONIC || bindOptional(unix.library, "statx", SYMBOLS.statx) !== undefined;
@@ -90,7 +90,7 @@ export class Probe {
     }
   }
 
-  /** Undefined if it fails. A mount that `alwaysAsks` must not be given. */
+  /** Undefined if it fails. Never call it for a file on a mount with `statMayBlock`. */
   status(directory: number, name: Uint8Array, flags = 0): Status | undefined {
     const { bytes, view } = this.#status;
     const number = this.procfs.kernel.syscalls.statx;
@@ -107,16 +107,16 @@ export class Probe {
   /** The target of a link; undefined if it fails. */
   link(directory: number, name: Uint8Array): string | undefined {
     const length = this.procfs.kernel.c.readlinkat(directory, name, this.#text, this.#textSize);
-    return length < 0 ? undefined : spell(this.#text.subarray(0, length));
+    return length < 0 ? undefined : toByteString(this.#text.subarray(0, length));
   }
 
   /** An O_PATH descriptor, which does not really open the file. Negative if it fails. */
-  reach(directory: number, name: Uint8Array): number {
-    return this.procfs.kernel.c.openat(directory, name, this.#reachFlags);
+  openPath(directory: number, name: Uint8Array): number {
+    return this.procfs.kernel.c.openat(directory, name, this.#openPathFlags);
   }
 
-  /** As `reach`, but it fails rather than ask the file system. Linux has this from 5.12. */
-  reachIfCached(directory: number, name: Uint8Array): number {
+  /** As `openPath`, but it fails rather than ask the file system. Linux has this from 5.12. */
+  openPathIfCached(directory: number, name: Uint8Array): number {
     const { mayUseRareCalls, syscalls } = this.procfs.kernel;
     return mayUseRareCalls
       ? this.#c.openat2(syscalls.openat2, directory, name, this.#how.bytes, BigInt(open_how.size))
@@ -147,7 +147,7 @@ export class Probe {
 
   /** The mount that a link in /proc leads into; undefined if the kernel will not say. */
   mountIdOf(directory: number, name: Uint8Array): number | undefined {
-    const fd = this.reach(directory, name);
+    const fd = this.openPath(directory, name);
     if (fd < 0) return void this.failure("open");
     try {
       return this.info(ownPid(), fd)?.mountId;
@@ -159,12 +159,12 @@ export class Probe {
   /** The whole of a file that the kernel makes line by line; "" if the process has none. */
   lines(pid: number, file: string): string {
     const length = this.procfs.readLines(NO_ROOT, pid, file);
-    return length === ABSENT ? "" : spell(this.procfs.scratch.subarray(0, length));
+    return length === ABSENT ? "" : toByteString(this.procfs.scratch.subarray(0, length));
   }
 
   /** The target of one of a process's links; undefined if it has none. */
   linkOf(pid: number, file: string): string | undefined {
     const length = this.procfs.readLink(NO_ROOT, pid, file);
-    return length === ABSENT ? undefined : spell(this.procfs.scratch.subarray(0, length));
+    return length === ABSENT ? undefined : toByteString(this.procfs.scratch.subarray(0, length));
   }
 }

@@ -5,7 +5,7 @@ import type { HeldProcess } from "../../platforms/holding.ts";
 import { platform } from "../../platforms/select.ts";
 import { inspect } from "../read/one_process.ts";
 import { ancestors, INIT_PID } from "../read/relatives.ts";
-import { isAtWork } from "./conditions.ts";
+import { isBusyState } from "./conditions.ts";
 
 /** A parent that has used this much CPU since its child stopped is not about to stop itself too. In milliseconds. */
 const CPU_TO_REACT = 20;
@@ -19,7 +19,7 @@ function settlesStopped({ pid }: HeldProcess): boolean {
   const first = read().cpuTime ?? 0;
   for (;; sleepSync(PAUSE)) {
     const { state, cpuTime } = read();
-    if (!isAtWork(state) || (cpuTime ?? 0) - first > CPU_TO_REACT || now() > deadline) return state === "stopped";
+    if (!isBusyState(state) || (cpuTime ?? 0) - first > CPU_TO_REACT || now() > deadline) return state === "stopped";
   }
 }
 
@@ -27,12 +27,12 @@ function settlesStopped({ pid }: HeldProcess): boolean {
  * Resumes the ancestors that a freeze has stopped indirectly. A parent is notified when its child stops, and `su`,
  * `runuser` and the like then stop themselves. Nothing else would resume them.
  */
-export class Onlookers {
+export class AncestorWaker {
   /** Nearest first. Undefined for one that was already stopped, which must not be resumed. */
   readonly #ancestors = new Map<number, HeldProcess | undefined>();
 
   /** Returns whether the effects of briefly stopping this process can be undone, and if so holds its ancestors. */
-  prepareForStopOf(pid: number, mayGoOn: boolean): boolean {
+  prepareForStopOf(pid: number, handlesSignal: boolean): boolean {
     return bestEffort(() => {
       const above = ancestors(pid);
       const caller = above.indexOf(ownPid());
@@ -40,7 +40,7 @@ export class Onlookers {
       if (chain.length === 0) return true;
       if (this.#isJobOf(pid, chain[0])) return false;
       // A parent that stops itself too may be a shell's foreground job, and would end up in the background.
-      if (mayGoOn && inspect(chain[0], { fields: ["tty"] }).tty !== null) return false;
+      if (handlesSignal && inspect(chain[0], { fields: ["tty"] }).tty !== null) return false;
       // Signal 0 only asks for permission, without which a parent that stops could not be woken.
       this.#hold(chain[0])?.signal(0);
       for (const ancestor of chain) bestEffort(() => this.#hold(ancestor));

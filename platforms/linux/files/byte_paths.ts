@@ -2,25 +2,22 @@
 
 import { decode } from "../../../ffi/strings.ts";
 
-/** What the kernel adds to the path of a file that has been deleted. */
-export const DELETED = " (deleted)";
-
-export function spell(bytes: Uint8Array): string {
+export function toByteString(bytes: Uint8Array): string {
   const text = decode(bytes);
   if (text.length === bytes.length && !text.includes("\ufffd")) return text;
-  return bytes.reduce((spelt, byte) => spelt + String.fromCharCode(byte), "");
+  return bytes.reduce((byteString, byte) => byteString + String.fromCharCode(byte), "");
 }
 
-function bytesOf(spelt: string): Uint8Array {
-  return Uint8Array.from(spelt, (character) => character.charCodeAt(0));
+function bytesOf(byteString: string): Uint8Array {
+  return Uint8Array.from(byteString, (character) => character.charCodeAt(0));
 }
 
-export function toCString(spelt: string): Uint8Array {
-  return bytesOf(`${spelt}\0`);
+export function toCString(byteString: string): Uint8Array {
+  return bytesOf(`${byteString}\0`);
 }
 
-export function toText(spelt: string): string {
-  return /[\x80-\xff]/.test(spelt) ? decode(bytesOf(spelt)) : spelt;
+export function toText(byteString: string): string {
+  return /[\x80-\xff]/.test(byteString) ? decode(bytesOf(byteString)) : byteString;
 }
 
 /** Whether `path` is `directory` or lies below it. */
