@@ -1,36 +1,21 @@
-/** npm test [-- [deno] [bun] [node] [FILE...]]: the tests of this machine's system, by default all on every runtime. */
+/**
+ * npm test [-- [deno] [bun] [node] [FILE...]]: the tests of this machine's system. By default the portable ones run on
+ * every runtime and Linux's on one; test_runtimes.ts has the rest. A runtime that is named runs them all.
+ */
 
 import process from "node:process";
-import {
-  isolated,
-  isRoot,
-  run,
-  runSteps,
-  runSuite,
-  type Runtime,
-  RUNTIMES,
-  testCommand,
-  testFiles,
-} from "./lib/suite.ts";
+import { runJobs } from "./lib/jobs.ts";
+import { linuxJobs, portableJobs, QUICKEST, unprivilegedJobs } from "./lib/local.ts";
+import { runSteps, runSuite, type Runtime, RUNTIMES } from "./lib/suite.ts";
 
 const args = process.argv.slice(2);
-const chosenFiles = args.filter((arg) => !RUNTIMES.includes(arg as Runtime));
-const chosenRuntimes = RUNTIMES.filter((runtime) => args.includes(runtime));
-const isLinux = process.platform === "linux";
+const files = args.filter((arg) => !RUNTIMES.includes(arg as Runtime));
+const named = RUNTIMES.filter((runtime) => args.includes(runtime));
 
-function stepsFor(runtime: Runtime): [string, () => boolean][] {
-  if (chosenFiles.length > 0) return [[runtime, () => runSuite(runtime, chosenFiles)]];
-  const contract = testFiles("tests/contract");
-  const all = [...testFiles("tests/unit"), ...contract, ...(isLinux ? testFiles("tests/linux") : [])];
-  const steps: [string, () => boolean][] = [[runtime, () => runSuite(runtime, all)]];
-  if (!isLinux) return steps;
-  // Kernel threads cannot be seen from inside a namespace. These tests only read.
-  steps.push([`${runtime}, kernel threads`, () => run(testCommand(runtime, testFiles("tests/host")))]);
-  if (isRoot) {
-    const asNobody = (): string[] => ["sh", "scripts/as-nobody.sh", ...testCommand(runtime, contract)];
-    steps.push([`${runtime}, as an ordinary user`, () => run(isolated(asNobody()))]);
-  }
-  return steps;
+if (files.length > 0) {
+  runSteps((named.length > 0 ? named : RUNTIMES).map((runtime) => [runtime, () => runSuite(runtime, files)]));
+} else if (named.length > 0) {
+  await runJobs([unprivilegedJobs, linuxJobs, portableJobs].flatMap((jobsFor) => named.flatMap(jobsFor)));
+} else {
+  await runJobs([...linuxJobs(QUICKEST), ...RUNTIMES.flatMap(portableJobs)]);
 }
-
-runSteps((chosenRuntimes.length > 0 ? chosenRuntimes : RUNTIMES).flatMap(stepsFor));

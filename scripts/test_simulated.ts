@@ -38,8 +38,7 @@ function runtimesFor(target: Target): Runtime[] {
   return RUNTIMES.filter((runtime) => chosenSteps.includes(runtime));
 }
 
-/** Not `doctor`, whose whole job is to try the system. */
-const COMMAND_TEST = /\/cli-(?!doctor)/;
+const COMMAND_TEST = /\/cli-/;
 
 function suiteFor(target: Target): string[] {
   if (files.length > 0) return files;

@@ -65,6 +65,10 @@ export function isolated(command: readonly string[]): string[] {
   return [...namespacePrefix, ...command];
 }
 
+export function canIsolate(): boolean {
+  return isolated([]).length > 0;
+}
+
 export interface RunOptions {
   readonly env?: Readonly<Record<string, string>>;
   readonly cwd?: string;

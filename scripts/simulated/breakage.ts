@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Breakage, Target } from "../../tests/simulated/target.ts";
 import { type Job, type Outcome, runTests, type Verdict } from "../lib/jobs.ts";
-import { isolated, testCommand } from "../lib/suite.ts";
+import { canIsolate, testCommand } from "../lib/suite.ts";
 import { root } from "../tools.mjs";
 
 export const ABI_TESTS: readonly string[] = ["tests/simulated/abi.test.ts"];
@@ -62,7 +62,7 @@ async function check(target: Target, breakage: Breakage, manifest: string, copy:
 }
 
 export function breakageJobs(target: Target, manifest: string): Job[] {
-  if (isolated([]).length === 0) throw new Error("broken code is run only in a pid namespace, and none can be made");
+  if (!canIsolate()) throw new Error("broken code is run only in a pid namespace, and none can be made");
   return target.breakages.map((breakage) => ({
     title: `${target.name} with a wrong ${breakage.kind}`,
     run: () => withCopy((copy) => check(target, breakage, manifest, copy)),
