@@ -3,6 +3,7 @@
 import { execFileSync } from "node:child_process";
 import { copyFileSync, cpSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { copyCheckout } from "../lib/checkout.ts";
 import { installPrograms } from "../lib/packages.ts";
 import { newerNode } from "../lib/runtimes.ts";
 import { compileForNode, type Runtime, testCommand } from "../lib/suite.ts";
@@ -33,7 +34,6 @@ const MODULES = ["inet_diag.ko", "tcp_diag.ko", "udp_diag.ko"];
 /** With fixed addresses, QEMU can reuse for each new process the code that it translated for the last. */
 const KERNEL_OPTIONS = "norandmaps nokaslr mitigations=off init_on_alloc=0 audit=0 cryptomgr.notests quiet panic=-1";
 
-const NOT_COPIED = [".git", ".cache", ".build", "dist", "node_modules"];
 const CHECKOUT = "/checkout";
 const COMPILED = `${CHECKOUT}/.build/node`;
 
@@ -69,10 +69,7 @@ function stage(folder: string, kernel: string, processor: Processor, { runtime, 
 
   const { executable, modules } = buildsFor(processor, runtime);
   place(executable, `usr/bin/${runtime}`);
-  const filter = (path: string): boolean => !NOT_COPIED.includes(basename(path));
-  for (const entry of readdirSync(root)) {
-    cpSync(join(root, entry), join(folder, CHECKOUT, entry), { recursive: true, filter });
-  }
+  copyCheckout(join(folder, CHECKOUT));
   let [, ...args] = testCommand(runtime, files);
   if (runtime === "node") {
     cpSync(compileForNode(), join(folder, COMPILED), { recursive: true });

@@ -1,9 +1,10 @@
 /** Shows that the tests can fail: each deliberate mistake is made in a copy of the source, and must be caught. */
 
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Breakage, Target } from "../../tests/simulated/target.ts";
+import { copyCheckout } from "../lib/checkout.ts";
 import { type Job, type Outcome, runTests, type Verdict } from "../lib/jobs.ts";
 import { canIsolate, testCommand } from "../lib/suite.ts";
 import { root } from "../tools.mjs";
@@ -22,10 +23,8 @@ const LINKED = ["node_modules", "scripts"];
 async function withCopy<T>(use: (copy: string) => Promise<T>): Promise<T> {
   const copy = mkdtempSync(join(tmpdir(), "pidscope-broken-"));
   try {
-    for (const name of readdirSync(root).filter((name) => !name.startsWith(".") && name !== "dist")) {
-      if (LINKED.includes(name)) symlinkSync(join(root, name), join(copy, name));
-      else cpSync(join(root, name), join(copy, name), { recursive: true });
-    }
+    copyCheckout(copy, LINKED);
+    for (const name of LINKED) symlinkSync(join(root, name), join(copy, name));
     return await use(copy);
   } finally {
     rmSync(copy, { recursive: true, force: true });

@@ -1,8 +1,9 @@
 /** npm run test:windows [-- [bun] [deno] [node] [koffi] [FILE...]]: the tests on the runtimes' Windows builds, under Wine. */
 
-import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { basename, join, relative } from "node:path";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join, relative } from "node:path";
 import process from "node:process";
+import { copyCheckout } from "../lib/checkout.ts";
 import { installPrograms } from "../lib/packages.ts";
 import { compileForNode, isRoot, runSuite, testFiles } from "../lib/suite.ts";
 import { installRoot, installTools, root } from "../tools.mjs";
@@ -90,7 +91,7 @@ const WOW64_TEST = "tests/windows/wow64.test.ts";
 const DEPENDS_ON_RUNTIME = /\/(asking|control|exec|job|leaks|read|spawn)\.test\.ts$/;
 const CHECKOUT = "/checkout";
 const STAGE = "/stage";
-const NOT_COPIED = [".git", ".cache", ".build", "dist", "node_modules", "package.json", "tsconfig.json", "bunfig.toml"];
+
 const ENVIRONMENT = {
   NO_COLOR: "1",
   DENO_NO_UPDATE_CHECK: "1",
@@ -109,8 +110,7 @@ const TIMEOUT = 1500;
 function copySource(): string {
   const folder = join(OUTPUT, "source");
   rmSync(folder, { recursive: true, force: true });
-  const filter = (path: string): boolean => !NOT_COPIED.includes(basename(path));
-  for (const entry of readdirSync(root)) cpSync(join(root, entry), join(folder, entry), { recursive: true, filter });
+  copyCheckout(folder, ["package.json", "tsconfig.json", "bunfig.toml"]);
   return folder;
 }
 

@@ -1,20 +1,19 @@
 // Runs both cells of each row under "Native calls" in docs/migrating.md, among processes that a looser call would select.
 
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import process from "node:process";
 import { promisify } from "node:util";
 import * as pidscope from "../../mod.ts";
+import { hasPsutil, PYTHON } from "../support/programs.ts";
 import { executeForJson, inCheckout } from "../support/runtime.ts";
 import { ABSENT_PID, allGone, ps, start, startShell } from "../support/targets.ts";
 import { defer, eventually, marker, test } from "../support/test.ts";
 import { original } from "./packages.ts";
 import { assertNear, bindUdp, freeze, startLinked, startTree } from "./support.ts";
 
-const PYTHON = "/usr/bin/python3";
-const psutil = { psutil: spawnSync(PYTHON, ["-c", "import psutil"]).status === 0 };
+const psutil = { psutil: hasPsutil() };
 
 const [, page] = readFileSync(inCheckout("docs/migrating.md"), "utf8").split("\n## Native calls\n");
 const sections = new Map(page.split(/^## /m)[0].split(/^### /m).slice(1).map((text) => [text.split("\n")[0], text]));

@@ -71,8 +71,10 @@ test("find matches, leaves itself out, and exits 1 for no match", async () => {
 });
 
 test("find leaves out the shell that was given its arguments", { only: isUnix }, async () => {
-  const { code } = await execute(["/bin/sh", "-c", `${commandLine(cliArgv("find", "--cmdline", marker()))}; exit $?`]);
-  assert.equal(code, 1);
+  const mark = marker();
+  const { pid } = await start("idle", { args: [mark] });
+  const line = `${commandLine(cliArgv("find", "-q", "--cmdline", mark))}; exit $?`;
+  assert.equal((await execute(["/bin/sh", "-c", line])).stdout, `${pid}\n`);
 });
 
 test("escape sequences are escaped in a table and exact in JSON", async () => {

@@ -5,7 +5,7 @@ import process from "node:process";
 import { ancestors, children, list, pids, scan } from "../../mod.ts";
 import { launch } from "../support/runtime.ts";
 import { ABSENT_PID, processError, start, startZombie } from "../support/targets.ts";
-import { marker, test } from "../support/test.ts";
+import { eventually, marker, test } from "../support/test.ts";
 
 const ascending = (numbers) => [...new Set(numbers)].sort((a, b) => a - b);
 
@@ -75,13 +75,19 @@ test("processes that come and go cause no error, duplicate or mixed row", { only
   const loop = `while i=$((i + 1)); do TWIN=$i /bin/sh -c : ${mark} $i; done`;
   for (let count = 0; count < 2; count++) launch(["/bin/sh", "-c", loop]);
   const fields = ["ppid", "name", "exe", "cwd", "cmdline", "environ", "state", "user", "rss", "startTime"];
-  for (let round = 0; round < 150; round++) {
-    const rows = round % 2 === 0 ? list({ fields }) : await collect(scan({ fields }));
+  let [round, compared] = [0, 0];
+  async function look() {
+    const rows = round++ % 2 === 0 ? list({ fields }) : await collect(scan({ fields }));
     assert.deepEqual(rows.map((row) => row.pid), ascending(rows.map((row) => row.pid)));
     for (const { cmdline, environ } of rows) {
-      if (cmdline?.[3] === mark && environ?.TWIN !== undefined) assert.equal(environ.TWIN, cmdline[4]);
+      if (cmdline?.[3] !== mark || environ?.TWIN === undefined) continue;
+      assert.equal(environ.TWIN, cmdline[4]);
+      compared++;
     }
+    return compared > 0;
   }
+  while (round < 150) await look();
+  await eventually(look, "one of them to be seen");
 });
 
 test("children and ancestors follow a known tree", async () => {

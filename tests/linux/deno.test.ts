@@ -1,18 +1,15 @@
 import assert from "node:assert/strict";
-import { symlinkSync } from "node:fs";
-import { join } from "node:path";
 import process from "node:process";
 import { socketPath } from "../support/daemon.ts";
+import { denoLink } from "../support/programs.ts";
 import { execute, launch, runtime, script } from "../support/runtime.ts";
 import { runtimePath, startShell } from "../support/targets.ts";
 import { eventually, linuxTest as test, scratch } from "../support/test.ts";
 
 const only = runtime === "deno";
 
-/** Through a link, because Deno's node:child_process adds every permission where it sees its own path. */
 function command(flags, ...args) {
-  const link = join(scratch(), "runtime");
-  symlinkSync(process.execPath, link);
+  const link = denoLink();
   const argv = [link, "run", "--no-prompt", "--no-config", ...flags, script("cli/main.ts"), ...args];
   return ["/bin/sh", "-c", 'exec "$@"', "sh", ...argv.map(String)];
 }

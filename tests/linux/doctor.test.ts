@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
-import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { inNamespace, namespaces } from "../support/linux.ts";
+import { denoLink } from "../support/programs.ts";
 import { execute, inCheckout, runtime } from "../support/runtime.ts";
 import { linuxTest as test, marker, scratch } from "../support/test.ts";
 
@@ -54,9 +55,7 @@ test("doctor works from a single executable", { only: runtime === "bun" }, async
 });
 
 test("doctor needs only --allow-ffi on Deno, and without it says so", { only: runtime === "deno" }, async () => {
-  // Deno's node:child_process adds every permission where it sees its own path.
-  const link = join(scratch(), "runtime");
-  symlinkSync(process.execPath, link);
+  const link = denoLink();
   const doctor = (...flags) => execute([link, "run", "--no-config", ...flags, inCheckout("cli/main.ts"), "doctor"]);
   const { code, stdout } = await doctor("--allow-ffi");
   assert.equal(code, 0, stdout);

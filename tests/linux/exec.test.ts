@@ -81,7 +81,8 @@ test("members that ignore the signal are forced after the grace period", async (
   const { env, living } = marked();
   const argv = cliArgv("exec", "--grace", "50ms", "trap '' TERM; (sleep 100 &); echo 0; sleep 100");
   const { pid, exited } = await startProgram(argv, { env });
-  const members = living().filter((each) => ps(each, "comm") === "sleep");
+  const sleepers = () => living().filter((each) => ps(each, "comm") === "sleep");
+  const members = await eventually(() => sleepers().length === 2 && sleepers());
   process.kill(pid, "SIGTERM");
   assert.equal((await exited).code, 137);
   assert.deepEqual(living().filter((each) => members.includes(each)), []);

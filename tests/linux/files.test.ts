@@ -9,8 +9,9 @@ import { viewOf } from "../../ffi/struct.ts";
 import { files, find } from "../../mod.ts";
 import { ARCHITECTURES, statx } from "../../platforms/linux/abi.ts";
 import { cli, cliPids } from "../support/cli.ts";
-import { build, folderWith, holders, pidsOf } from "../support/files.ts";
+import { folderWith, holders, pidsOf } from "../support/files.ts";
 import { compiler, interceptCalls, openDescriptors } from "../support/linux.ts";
+import { build, hasPsutil, PYTHON } from "../support/programs.ts";
 import { hasProgram, isRunning, processError, ps, startShell, startZombie } from "../support/targets.ts";
 import { defer, eventually, linuxTest as test } from "../support/test.ts";
 
@@ -19,8 +20,7 @@ const holding = (file) => find({ file }, { fields: [] }).map(({ pid }) => pid);
 const opened = ({ pid, report }) => report.map((number) => files(pid).find(({ fd }) => fd === number));
 const output = (program, ...args) => spawnSync(program, args, { encoding: "utf8" }).stdout;
 const STATX = ARCHITECTURES[process.arch].syscalls.statx;
-const PYTHON = "/usr/bin/python3";
-const peers = { lsof: hasProgram("lsof"), psutil: spawnSync(PYTHON, ["-c", "import psutil"]).status === 0 };
+const peers = { lsof: hasProgram("lsof"), psutil: hasPsutil() };
 
 test("each kind of descriptor has its type, path and mode", { needs }, async () => {
   const at = folderWith("é\nb");
@@ -68,7 +68,7 @@ test("a file is held in any way and under any name, as lsof and psutil agree", {
   linkSync(at("a/file"), at("b/hard"));
   symlinkSync("../a/file", at("b/soft"));
   symlinkSync(at("a"), at("b/folder"));
-  const hold = holders([], build("files_holder", at("b")));
+  const hold = holders([], build("files_holder", { folder: at("b") }));
   const all = [await hold(`r:${at("a/file")}`), await hold(`rw:${at("b/hard")}`), await hold(`map:${at("b/soft")}`)];
   const bystander = await hold(`r:${at("a/other")}`, `cd:${at("a")}`);
   for (const name of ["a/file", "b/hard", "b/soft", "b/folder/../a/./file"]) {
@@ -101,7 +101,7 @@ test("a directory covers all below it, and no neighbour", { needs }, async () =>
     await hold(`map:${at("lib/new\nline")}`),
     await hold(`r:${at("lib")}`),
     await hold(`cd:${at("lib/deep")}`),
-    await holders([], build("files_holder", at("lib")))(),
+    await holders([], build("files_holder", { folder: at("lib") }))(),
   ];
   await hold(`r:${at("lib/outside/file")}`, `map:${at("lib2/file")}`, `cd:${at("lib (deleted)")}`, `r:${at()}`);
   await hold(`r:${at("store")}`, `map:${at("lib (deleted)/file")}`);

@@ -7,14 +7,15 @@ import { setPriority } from "node:os";
 import { inspect, list, suspend } from "../../mod.ts";
 import { cliJson } from "../support/cli.ts";
 import { compiler, interceptCalls, root, startHelper, textOf } from "../support/linux.ts";
+import { hasPsutil, PYTHON } from "../support/programs.ts";
 import { inCheckout } from "../support/runtime.ts";
 import { hasProgram, ps, startProgram, startShell, startZombie } from "../support/targets.ts";
 import { defer, eventually, linuxTest as test } from "../support/test.ts";
 
 const MEBIBYTE = 2 ** 20;
 const FIELDS = ["footprint", "readBytes", "writeBytes", "nice"];
-const python = (code, ...args) => spawnSync("/usr/bin/python3", ["-c", code, ...args], { encoding: "utf8" });
-const psutil = { psutil: python("import psutil").status === 0 };
+const python = (code, ...args) => spawnSync(PYTHON, ["-c", code, ...args], { encoding: "utf8" });
+const psutil = { psutil: hasPsutil() };
 const perl = { perl: hasProgram("perl") };
 
 /** A parent and a child that share 64 MiB. The child ends with the input. */

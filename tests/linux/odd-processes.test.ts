@@ -7,6 +7,7 @@ import * as pidscope from "../../mod.ts";
 import * as xproc from "../../xproc/mod.ts";
 import { cliJson } from "../support/cli.ts";
 import { buildHelper, compiler, root, startHelper } from "../support/linux.ts";
+import { hasPsutil, PYTHON } from "../support/programs.ts";
 import { execute } from "../support/runtime.ts";
 import {
   allGone,
@@ -23,8 +24,6 @@ const { cmdline, cwd, environ, exe, find, getenv, inspect, name } = pidscope;
 const needs = compiler;
 
 /** The system's own, which has the distribution's packages. */
-const PYTHON = "/usr/bin/python3";
-const hasPsutil = spawnSync(PYTHON, ["-c", "import psutil"]).status === 0;
 const canBuild32 = spawnSync("cc", "-m32 -x c -o /dev/null -".split(" "), { input: "int main;" }).status === 0;
 const text = (bytes) => new TextDecoder().decode(bytes);
 
@@ -179,7 +178,7 @@ test("a 32-bit program", { only: process.arch === "x64", needs: { "gcc-multilib"
   assert.deepEqual([exe(pid), cmdline(pid)], [helper, [helper, "", "", ""]]);
 });
 
-test("every field agrees with psutil", { needs: { psutil: hasPsutil } }, async () => {
+test("every field agrees with psutil", { needs: { psutil: hasPsutil() } }, async () => {
   const { pid } = await startShell(":", { args: ["", "a b"], cwd: scratch(), env: { A: "1" } });
   await eventually(() => ps(pid, "s").startsWith("S"));
   const script = `import json, psutil; p = psutil.Process(${pid}); m = p.memory_info(); print(json.dumps(dict(

@@ -1,13 +1,12 @@
 // The pidfd shortcuts give way to their fallbacks where a sandbox denies a part of them, or /proc hides processes.
 
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
 import { constants } from "node:os";
-import { join } from "node:path";
 import { compiler, inNamespace, namespaces } from "../support/linux.ts";
-import { commandLine, executeForJson, fixture, inCheckout } from "../support/runtime.ts";
+import { build } from "../support/programs.ts";
+import { commandLine, executeForJson, fixture } from "../support/runtime.ts";
 import { startShell } from "../support/targets.ts";
-import { linuxTest as test, scratch } from "../support/test.ts";
+import { linuxTest as test } from "../support/test.ts";
 
 const CALLS = { pidfd_send_signal: 424, pidfd_open: 434 };
 
@@ -15,8 +14,7 @@ for (
   const [call, errno] of [["pidfd_send_signal", "EPERM"], ["pidfd_send_signal", "ENOSYS"], ["pidfd_open", "EPERM"]]
 ) {
   test(`signals arrive where seccomp answers ${call} with ${errno}`, { needs: compiler }, async () => {
-    const sandbox = join(scratch(), "sandbox");
-    assert.equal(spawnSync("cc", ["-o", sandbox, inCheckout("tests/fixtures/sandbox.c")]).status, 0);
+    const sandbox = build("sandbox");
     const { pid, exited } = await startShell();
     const denial = [CALLS[call], constants.errno[errno]].map(String);
     assert.equal(await executeForJson([sandbox, ...denial, ...fixture("sandboxed", "signals", pid)]), "stopped");

@@ -10,7 +10,7 @@ import { linuxTest as test, scratch } from "../support/test.ts";
 /** Covers /bin with a folder of links, so that /bin/sh is a link to the shell, as it is on a real system. */
 const AS_SH = `set -e; cd "$1"; shell=$(realpath "$(command -v "$2")"); shift 2; bin=$(realpath /bin)
 mkdir real links; mount --bind "$bin" real; ln -s "$PWD"/real/* links; ln -sf "$shell" links/sh
-mount --bind links "$bin"; exec "$@"`;
+mount --bind links "$bin"; exec "$@" 3<&-`;
 
 const PATH = "/usr/bin:/bin";
 const SECRET = "a secret's $value\n";

@@ -1,21 +1,12 @@
 import assert from "node:assert/strict";
-import {
-  closeSync,
-  constants,
-  existsSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  readlinkSync,
-  symlinkSync,
-} from "node:fs";
-import { join } from "node:path";
+import { closeSync, constants, existsSync, openSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
 import process from "node:process";
 import { spawn } from "../../mod.ts";
 import { platform } from "../../platforms/select.ts";
 import { startChild } from "../../process/spawn/spawn.ts";
 import * as x from "../../xproc/mod.ts";
 import { interceptCalls, openDescriptors } from "../support/linux.ts";
+import { denoLink } from "../support/programs.ts";
 import { execute, executeForJson, fixture, runtime, script } from "../support/runtime.ts";
 import { allGone, isRunning, ps, startProgram } from "../support/targets.ts";
 import { defer, disposing, eventually, linuxTest as test, scratch } from "../support/test.ts";
@@ -141,9 +132,7 @@ test(
   "under a partial --allow-env, a child gets the variables that were set",
   { only: runtime === "deno" },
   async () => {
-    // Through a link, because Deno's node:child_process adds every permission where it sees its own path.
-    const link = join(scratch(), "runtime");
-    symlinkSync(process.execPath, link);
+    const link = denoLink();
     for (const flags of [["--allow-env=ALLOWED"], ["--allow-env", "--deny-env=OTHER"]]) {
       const deno = [link, "run", "--no-prompt", "--no-config", "--allow-ffi", ...flags];
       const argv = ["env", "INHERITED=kept", ...deno, script("tests/fixtures/spawning.ts"), "setVariable"];

@@ -1,10 +1,8 @@
-import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
-import { join } from "node:path";
 import process from "node:process";
-import { execute, executeForJson, fixture, inCheckout } from "./runtime.ts";
+import { build } from "./programs.ts";
+import { execute, executeForJson, fixture } from "./runtime.ts";
 import { startProgram } from "./targets.ts";
-import { marker, scratch } from "./test.ts";
+import { marker } from "./test.ts";
 
 export const cliArgv = (...args) => fixture("cli", ...args);
 export const cli = (...args) => execute(cliArgv(...args));
@@ -14,8 +12,7 @@ export const cliPids = async (...args) => linesOf((await cli(...args, "-q")).std
 
 /** A master and two workers on one port, and the arguments that select only them. Linux only. */
 export async function startCluster() {
-  const [program, mark] = [join(scratch(), "cluster"), marker()];
-  assert.equal(spawnSync("cc", ["-o", program, inCheckout("tests/fixtures/cluster.c")]).status, 0);
+  const [program, mark] = [build("cluster"), marker()];
   // In the test's own process group, `why` could take the test for its launcher.
   const options = { env: { ...process.env, [mark]: "1" }, detached: true };
   const { pid, report: { port, workers } } = await startProgram([program], options);

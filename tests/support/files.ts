@@ -1,10 +1,9 @@
 // Processes that hold files, and folders for them to hold.
 
-import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
-import { fixture, inCheckout } from "./runtime.ts";
+import { build } from "./programs.ts";
+import { fixture } from "./runtime.ts";
 import { system } from "./system.ts";
 import { startProgram } from "./targets.ts";
 import { scratch } from "./test.ts";
@@ -12,13 +11,6 @@ import { scratch } from "./test.ts";
 export const hasFiles = ["linux", "darwin", "windows"].includes(system);
 
 export const startOpener = (words, options) => startProgram(fixture("files_opener", ...words), options);
-
-export function build(name, folder = scratch()) {
-  const path = join(folder, name);
-  const { status, stderr } = spawnSync("cc", ["-pthread", "-o", path, inCheckout(`tests/fixtures/${name}.c`)]);
-  assert.equal(status, 0, String(stderr));
-  return path;
-}
 
 /** Gives a function that starts tests/fixtures/files_holder.c, by way of the command `prefix`. Linux only. */
 export function holders(prefix = [], program = build("files_holder")) {

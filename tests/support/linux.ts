@@ -1,16 +1,14 @@
 // What only the Linux tests need: C helpers, namespaces, and a platform whose C library is interfered with.
 
-import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { readdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import process from "node:process";
 import { openLibrary } from "../../ffi/adapter.ts";
 import { createPlatform, platform, usePlatform } from "../../platforms/select.ts";
-import { inCheckout } from "./runtime.ts";
+import { build } from "./programs.ts";
 import { isRoot } from "./system.ts";
 import { hasProgram, startProgram } from "./targets.ts";
-import { defer, scratch } from "./test.ts";
+import { defer } from "./test.ts";
 
 export const compiler = { "a C compiler": hasProgram("cc") };
 export const root = { root: isRoot };
@@ -18,12 +16,7 @@ export const namespaces = {
   "root with namespaces": isRoot && spawnSync("unshare", ["-pfm", "--mount-proc", "true"]).status === 0,
 };
 
-export function buildHelper(name = "helper", flags = []) {
-  const path = join(scratch(), name);
-  const { status, stderr } = spawnSync("cc", ["-pthread", ...flags, "-o", path, inCheckout("tests/fixtures/helper.c")]);
-  assert.equal(status, 0, String(stderr));
-  return path;
-}
+export const buildHelper = (name, flags) => build("helper", { name, flags });
 
 export function startHelper(...args) {
   return startProgram([buildHelper(), ...args.map(String)]);
