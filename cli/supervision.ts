@@ -21,8 +21,9 @@ const MESSAGES = ["SIGUSR1", "SIGUSR2"] as const;
 /** These end the whole job. */
 const ENDINGS = ["SIGTERM", "SIGHUP", "SIGALRM", "SIGVTALRM", "SIGXCPU"] as const;
 
-/** How long a signal that is known to be on its way is awaited, in milliseconds. */
+/** How long to allow for a signal's handler to run, in milliseconds: if one may be due, and if one surely is. */
 const SIGNAL_DELAY = 30;
+const LONGEST_SIGNAL_DELAY = 2000;
 
 type Name = typeof KEYS[number] | typeof MESSAGES[number] | typeof ENDINGS[number];
 
@@ -83,8 +84,9 @@ export class Supervision {
     const cancels = [...KEYS, ...MESSAGES, ...ENDINGS].map((name) => onSignal(name, () => this.#receive(name)));
     let hasTimedOut = false;
     try {
-      const child = this.#child = start();
+      // The witness is first, so that it has every signal to the group that the command has.
       if (hasSignals()) this.#witness = new GroupWitness();
+      const child = this.#child = start();
       const stopClock = after(this.#terms.timeout, () => {
         hasTimedOut = this.#ending === undefined;
         this.#end();
@@ -124,9 +126,17 @@ export class Supervision {
     }
   }
 
+  /** The command's exit can be reported before the signal that caused it has reached this process's handler. */
+  async #awaitHandler(): Promise<void> {
+    const pause = (): Promise<void> => new Promise((resolve) => after(SIGNAL_DELAY, resolve));
+    if (this.#witness === undefined) return await pause();
+    // The handler replaces a witness that has died.
+    const deadline = now() + LONGEST_SIGNAL_DELAY;
+    while (this.#witness.hasDied && now() < deadline) await pause();
+  }
+
   async #afterCommand(exitCode: number): Promise<void> {
-    // The command's exit can be reported before the signal that caused it has reached this process's handler.
-    if (this.#witness?.hasDied ?? true) await new Promise<void>((resolve) => after(SIGNAL_DELAY, resolve));
+    await this.#awaitHandler();
     const passed = this.#passed;
     const isRecentKey = passed?.isKey && now() - passed.time <= this.#terms.grace;
     if (isRecentKey || exitCode === SIGNALLED_EXIT + (passed?.signal ?? NaN)) {

@@ -77,6 +77,21 @@ for (const signal of ["SIGTERM", "SIGHUP", "SIGINT"]) {
   }
 }
 
+test("a signal to the group in the command's first instant arrives once, and ends every member", async () => {
+  const lines = {
+    "got\n": "trap 'echo got' TERM; kill -TERM 0; trap 'echo again' TERM; read -r line; read -r line",
+    "": "trap '' TERM; sleep 100 >&- 2>&- & trap - TERM; kill -TERM 0",
+  };
+  for (const [expected, line] of Object.entries(lines)) {
+    for (let round = 0; round < 3; round++) {
+      const { env, living } = marked();
+      const { closed, text } = launch(cliArgv("exec", "--grace", "300ms", line), { detached: true, env });
+      await closed;
+      assert.deepEqual([text.stdout, living().filter((each) => ps(each, "comm") === "sleep")], [expected, []]);
+    }
+  }
+});
+
 test("members that ignore the signal are forced after the grace period", async () => {
   const { env, living } = marked();
   const argv = cliArgv("exec", "--grace", "50ms", "trap '' TERM; (sleep 100 &); echo 0; sleep 100");
