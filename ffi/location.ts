@@ -49,7 +49,8 @@ export function rescueProgram(): Launch | undefined {
   const process = nodeProcess();
   const path = file.startsWith("file:") ? process.getBuiltinModule("node:url").fileURLToPath(file) : file;
   if (deno === undefined && !isBun && !nodeWouldRun(path)) return undefined;
-  const flags = deno === undefined ? [] : ["run", "--quiet", "--no-config", "--allow-ffi"];
+  // Deno needs read access to `require` the CommonJS build's parts.
+  const flags = deno === undefined ? [] : ["run", "--quiet", "--no-config", "--allow-ffi", "--allow-read"];
   return { command: [process.execPath, ...flags, path], environment: ENVIRONMENT };
 }
 

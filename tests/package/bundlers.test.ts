@@ -99,7 +99,7 @@ for (const entry of ["use.mjs", "use.cjs"]) {
   test(`what @vercel/nft traces from ${entry} runs by itself`, async () => {
     const target = await trace(await installed(), [entry, "guarded.mjs"]);
     await assertLibraryWorks([node, entry], target);
-    await assertGuardWorks([node], target);
+    await assertGuardWorks([node, "guarded.mjs"], target);
   });
 }
 

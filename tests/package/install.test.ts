@@ -135,7 +135,22 @@ test("the README's example frees a port, with the installed package", async () =
 
 test("a job's guard finds its program, in either format", async () => {
   const folder = await installed();
-  for (const runtime of [[nodes[0]], [bun], DENO_RUN]) await assertGuardWorks(runtime, folder);
+  for (const runtime of [[nodes[0]], [bun], DENO_RUN]) await assertGuardWorks([...runtime, "guarded.mjs"], folder);
+  for (const runtime of [[nodes[0]], [bun], [...DENO_RUN, "--allow-read"]]) {
+    await assertGuardWorks([...runtime, "guarded.cjs"], folder);
+  }
+});
+
+test("the installed command's doctor finds nothing wrong on any runtime", async () => {
+  const folder = await installed();
+  const commands = {
+    Node: ["npx", "--no", "--", "pidscope"],
+    Bun: [bun, "--bun", "pidscope"],
+    Deno: [...DENO_RUN, "npm:pidscope"],
+  };
+  for (const [runtime, command] of Object.entries(commands)) {
+    assert.match(await sh([...command, "doctor"], folder), new RegExp(`, ${runtime} [^]* 0 wrong`));
+  }
 });
 
 test("a job's guard finds its program where Deno imports the source by URL, as from JSR", async () => {
@@ -146,7 +161,9 @@ test("a job's guard finds its program where Deno imports the source by URL, as f
   await once(server, "listening");
   const host = `127.0.0.1:${server.address().port}`;
   const folder = project((subpath) => `http://${host}${subpath}/mod.ts`);
-  await assertGuardWorks([...DENO_RUN, "--allow-env", `--allow-import=${host}`], folder, { DENO_DIR: scratch() });
+  await assertGuardWorks([...DENO_RUN, "--allow-env", `--allow-import=${host}`, "guarded.mjs"], folder, {
+    DENO_DIR: scratch(),
+  });
 });
 
 test("importing opens no library", async () => {

@@ -50,13 +50,9 @@ export function project(specifier = (subpath) => `pidscope${subpath}`) {
   const lines = (form) =>
     ENTRIES.map((subpath, index) => form(`e${index}`, JSON.stringify(specifier(subpath)))).join("\n");
   writeFileSync(join(folder, "package.json"), '{ "private": true }');
-  writeFileSync(
-    join(folder, "guarded.mjs"),
-    `import { job } from ${JSON.stringify(specifier(""))};
-    const member = job({ guard: true }).spawn("sleep 600");
-    console.log(member.pid);
-    await member.wait();`,
-  );
+  const guarded = 'const member = job({ guard: true }).spawn("sleep 600"); console.log(member.pid); member.wait();';
+  writeFileSync(join(folder, "guarded.mjs"), `import { job } from ${JSON.stringify(specifier(""))}; ${guarded}`);
+  writeFileSync(join(folder, "guarded.cjs"), `const { job } = require(${JSON.stringify(specifier(""))}); ${guarded}`);
   writeFileSync(join(folder, "use.mjs"), `${lines((name, from) => `import * as ${name} from ${from};`)}\n${body}`);
   writeFileSync(join(folder, "use.cjs"), `${lines((name, from) => `const ${name} = require(${from});`)}\n${body}`);
   return folder;
@@ -114,8 +110,8 @@ function isSleeping(pid) {
 }
 
 /** Kills the owner of a guarded job, whose member must then end. */
-export async function assertGuardWorks(runtime, cwd, env = {}) {
-  const { child, text } = launch([...runtime, "guarded.mjs"], { cwd, env: { ...cleanEnv, NO_COLOR: "1", ...env } });
+export async function assertGuardWorks(argv, cwd, env = {}) {
+  const { child, text } = launch(argv, { cwd, env: { ...cleanEnv, NO_COLOR: "1", ...env } });
   await eventually(() => text.stdout.endsWith("\n") || child.exitCode !== null);
   const member = Number(text.stdout);
   assert.ok(member > 0, text.stderr);
