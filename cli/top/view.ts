@@ -1,12 +1,11 @@
 import { ProcessError } from "../../mod.ts";
-import type { HeldProcess } from "../../platforms/holding.ts";
 import type { Row } from "../columns.ts";
 import { isCharacter } from "../keys.ts";
 import { paint } from "../terminal.ts";
 import { escape, truncate, wrap } from "../text.ts";
 import { describe, explain, type Explanation } from "../why/explanation.ts";
 import { label } from "../why/managers.ts";
-import { end, holdShown, questionAbout } from "./ending.ts";
+import { Question } from "./ending.ts";
 import { frame, pageHeight, type Size, tableLines } from "./frame.ts";
 import { isSameProcess, type Listing } from "./listing.ts";
 
@@ -28,7 +27,7 @@ export class View {
   readonly #host: Host;
   #isTyping = false;
   #why: { readonly about: Explanation; first: number } | undefined;
-  #question: { readonly row: Row; readonly held: HeldProcess; readonly text: string } | undefined;
+  #question: Question | undefined;
   /** Shown until the next key. */
   #message = "";
 
@@ -129,17 +128,16 @@ export class View {
     const row = this.#why?.about ?? this.#listing.selected;
     if (row === undefined) return;
     this.#listing.move(0);
-    this.#question = { row, text: questionAbout(row), held: holdShown(row) };
+    this.#question = new Question(row);
   }
 
   #answer(key: string): void {
-    if (this.#question === undefined) return;
-    const { row, held } = this.#question;
+    const ending = this.#question?.answer(key);
     this.#question = undefined;
-    if (!/^[yf]$/i.test(key)) return held.close();
+    if (ending === undefined) return;
     this.#why = undefined;
-    this.#message = `Ending ${label(row)}…`;
-    end(held, /f/i.test(key)).then(() => `Ended ${label(row)}`, (error: Error) => error.message).then((message) => {
+    this.#message = `Ending ${ending.what}…`;
+    ending.ended.then(() => `Ended ${ending.what}`, (error: Error) => error.message).then((message) => {
       this.#message = message;
       this.#host.refresh();
     });

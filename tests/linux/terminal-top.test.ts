@@ -81,6 +81,24 @@ test("top filters by name, and ends a process only after a yes", { needs }, asyn
   assert.deepEqual([(await exited).signal, isRunning(other.pid)], ["SIGTERM", true]);
 });
 
+test("top offers to end a process with its descendants, and spares its sibling", { needs }, async () => {
+  const [{ pid, exited, report: { first, second, grandchild } }, other] = [await start("tree"), await startShell()];
+  const { shows, press } = inTerminal(["top", pid, other.pid]);
+  await shows(/ 2 processes/);
+  press("/", other.pid, "Enter");
+  await shows(cursorOn(other.pid));
+  press("k");
+  assert.doesNotMatch(await shows(/y: yes/), /descendant/);
+  press("a", "/", "C-u", pid, "Enter");
+  await shows(cursorOn(pid));
+  press("k");
+  await shows(/a: with its 3 descendants/);
+  press("a");
+  await shows(/Ended .* and its descendants/);
+  assert.deepEqual([first, second, grandchild, other.pid].filter(isRunning), [other.pid]);
+  assert.equal((await exited).signal, "SIGTERM");
+});
+
 test("top does not offer to end itself", { needs }, async () => {
   const { format, shows, press } = inTerminal(["top"]);
   await shows(/CMDLINE/);
