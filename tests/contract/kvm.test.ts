@@ -8,6 +8,7 @@ import { inspect } from "../../mod.ts";
 import {
   ABSENT_PID,
   hasProgram,
+  hasPs,
   processError,
   ps,
   start,
@@ -128,15 +129,19 @@ test(
 // The options of script(1) differ between systems.
 const onLinux = process.platform === "linux";
 
-test("tty selects by terminal", { only: onLinux, needs: { script: onLinux && hasProgram("script") } }, async () => {
-  const { report: pid } = await startProgram(["script", "-qc", "echo $$; exec cat", "/dev/null"]);
-  const terminal = ps(pid, "tty");
-  const kvm = disposing(openKvm());
-  for (const name of [terminal, `/dev/${terminal}`]) {
-    assert.deepEqual(kvm.getprocs("tty", name).map(({ pid, tty }) => [pid, tty]), [[pid, `/dev/${terminal}`]]);
-  }
-  assert.deepEqual(kvm.getprocs("tty", "pts/987654"), []);
-});
+test(
+  "tty selects by terminal",
+  { only: onLinux, needs: { ...hasPs, script: onLinux && hasProgram("script") } },
+  async () => {
+    const { report: pid } = await startProgram(["script", "-qc", "echo $$; exec cat", "/dev/null"]);
+    const terminal = ps(pid, "tty");
+    const kvm = disposing(openKvm());
+    for (const name of [terminal, `/dev/${terminal}`]) {
+      assert.deepEqual(kvm.getprocs("tty", name).map(({ pid, tty }) => [pid, tty]), [[pid, `/dev/${terminal}`]]);
+    }
+    assert.deepEqual(kvm.getprocs("tty", "pts/987654"), []);
+  },
+);
 
 test("getargv and getenvv are exact, and no later call changes a result", async () => {
   const first = await start("idle", { args: ["", "a b", "é", ""], env: { PIDSCOPE_KVM: "x=y 世" } });

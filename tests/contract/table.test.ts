@@ -4,7 +4,7 @@ import { spawnSync } from "node:child_process";
 import process from "node:process";
 import { ancestors, children, list, pids, scan } from "../../mod.ts";
 import { launch } from "../support/runtime.ts";
-import { ABSENT_PID, processError, start, startZombie } from "../support/targets.ts";
+import { ABSENT_PID, hasPs, processError, start, startZombie } from "../support/targets.ts";
 import { eventually, marker, test } from "../support/test.ts";
 
 const ascending = (numbers) => [...new Set(numbers)].sort((a, b) => a - b);
@@ -22,7 +22,7 @@ test("pids ascend, and include this process and its child", async () => {
   assert.ok(all.includes(pid) && all.includes(process.pid));
 });
 
-test("pids are those of ps -e, zombies included", { only: isUnix }, async () => {
+test("pids are those of ps -e, zombies included", { only: isUnix, needs: hasPs }, async () => {
   const zombie = await startZombie();
   const fromPs = () =>
     spawnSync("ps", ["-A", "-o", "pid="], { encoding: "utf8" }).stdout.trim().split(/\s+/).map(Number);

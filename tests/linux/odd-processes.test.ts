@@ -11,6 +11,7 @@ import { hasPsutil, PYTHON } from "../support/programs.ts";
 import { execute } from "../support/runtime.ts";
 import {
   allGone,
+  hasPs,
   isLeftOutAs32Bit,
   processError,
   ps,
@@ -156,7 +157,7 @@ test("a child of any thread is a child", { needs }, async () => {
   assert.deepEqual(pidscope.children(pid), [report]);
 });
 
-test("real and effective ids are told apart", { needs: { ...needs, ...root } }, async () => {
+test("real and effective ids are told apart", { needs: { ...needs, ...root, ...hasPs } }, async () => {
   const { pid } = await startHelper("ids");
   assert.deepEqual(inspect(pid, { fields: ["uid", "ruid", "gid"] }), { pid, uid: 22, ruid: 21, gid: 12 });
   assert.equal(inspect(pid).user, ps(pid, "user"));

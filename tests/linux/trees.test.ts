@@ -1,7 +1,6 @@
 // Ending trees beside the programs that people run them under, and when things go wrong half way.
 
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { children, killTree, ProcessError, suspend, terminate } from "../../mod.ts";
@@ -10,7 +9,7 @@ import { signalTrees } from "../../process/control/tree.ts";
 import { cli } from "../support/cli.ts";
 import { inNamespace, interceptCalls, namespaces, root, textOf } from "../support/linux.ts";
 import { executeForJson, fixture, launch, runtime } from "../support/runtime.ts";
-import { ABSENT_PID, allGone, hasProgram, ps, startProgram, startShell } from "../support/targets.ts";
+import { ABSENT_PID, allGone, hasProgram, isRunning, ps, startProgram, startShell } from "../support/targets.ts";
 import { eventually, linuxTest as test, scratch } from "../support/test.ts";
 import { hasTmux, openTerminal } from "../support/tmux.ts";
 import { changePlatform, marked, pidsSent, recordSignals, seemToGrow } from "../support/trees.ts";
@@ -141,10 +140,7 @@ test("with 20 descriptors free, a tree of 41 ends", async () => {
     const pids = await startChain(41);
     await executeForJson(["sh", "-c", 'ulimit -n 512; exec "$@"', "sh", ...fixture("trees", "scarce", call, pids[0])]);
     await allGone(pids.slice(-3));
-    assert.equal(
-      spawnSync("ps", ["-o", "stat=", "-p", pids.join()], { encoding: "utf8" }).stdout.replace(/Z.*\n/g, ""),
-      "",
-    );
+    assert.deepEqual(pids.filter(isRunning), []);
   }
 });
 

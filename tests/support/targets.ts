@@ -6,6 +6,7 @@ import { copyFileSync, existsSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { fixture, launch } from "./runtime.ts";
+import { fromStatusFile } from "./status_file.ts";
 import { eventually, scratch } from "./test.ts";
 
 /** No system hands out this pid. */
@@ -67,8 +68,11 @@ export async function startZombie() {
 /** On macOS `comm` is argv[0]. */
 const PS_KEYWORDS = { s: "stat", comm: process.platform === "darwin" ? "ucomm" : "comm" };
 
+export const hasPs = { ps: process.platform !== "linux" || hasProgram("ps") };
+
 /** One column of `ps`; "" if there is no such process. Unix only. */
 export function ps(pid, column) {
+  if (!hasPs.ps) return fromStatusFile(pid, column);
   const keyword = process.platform === "sunos" ? column : PS_KEYWORDS[column] ?? column;
   return spawnSync("ps", ["-o", `${keyword}=`, "-p", String(pid)], { encoding: "utf8" }).stdout.trim();
 }
@@ -88,7 +92,7 @@ export function allGone(pids) {
 }
 
 export function hasProgram(name) {
-  return process.env.PATH.split(":").some((folder) => existsSync(join(folder, name)));
+  return (process.env.PATH ?? "/usr/bin:/bin").split(":").some((folder) => existsSync(join(folder, name)));
 }
 
 /** What `assert.throws` should find. */
