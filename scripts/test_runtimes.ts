@@ -1,6 +1,6 @@
 /**
- * npm run test:runtimes: what `npm test` has no time for. Linux's tests on the other runtimes; and the contract suite
- * as an ordinary user, on musl, and on node:ffi, which Node 26 uses where koffi is absent.
+ * npm run test:runtimes: what `npm test` has no time for. Linux's tests on the other runtimes, the tests as an ordinary
+ * user, and the contract suite on musl and on node:ffi, which Node 26 uses where koffi is absent.
  */
 
 import { cpSync, mkdtempSync, rmSync } from "node:fs";

@@ -1,6 +1,6 @@
 import { ownPid } from "../../ffi/host.ts";
 import type { Opener } from "../../ffi/types.ts";
-import { ProcessError, unknownArchitecture } from "../error.ts";
+import { hasCode, ProcessError, unknownArchitecture } from "../error.ts";
 import type { Platform, Reader, Wanted } from "../platform.ts";
 import type { UnixAbi } from "../unix/abi.ts";
 import { HeldByBirth, type Lifecycle } from "../unix/held.ts";
@@ -58,6 +58,16 @@ function create(open: Opener, arch: string, abi: UnixAbi, mayUsePidfd: boolean):
     stopProgress: (pid) => stopProgress(procfs, pid),
   };
 
+  /** A zombie has no descriptors, but the kernel denies its empty list of them to all but root. */
+  function ofDescriptors<T>(pid: number, list: (pid: number) => T[]): T[] {
+    try {
+      return list(existing(pid));
+    } catch (error) {
+      if (hasCode(error, "EACCES") && lifecycle.glance(pid).state === "zombie") return [];
+      throw error;
+    }
+  }
+
   return unixPlatform(unix, {
     system: "linux",
     table,
@@ -77,9 +87,9 @@ function create(open: Opener, arch: string, abi: UnixAbi, mayUsePidfd: boolean):
     sockets: (filter) =>
       filter.pid === undefined
         ? socketsOfAll(procfs, () => table(STATE), filter)
-        : socketsOfOne(procfs, existing(filter.pid), filter),
+        : ofDescriptors(filter.pid, (pid) => socketsOfOne(procfs, pid, filter)),
     pipeAt: (pid, fd) => pipeAt(procfs, pid, fd),
-    files: (pid) => filesOf(procfs, existing(pid)),
+    files: (pid) => ofDescriptors(pid, () => filesOf(procfs, pid)),
     holderTest: (path) => holderTest(procfs, path),
     socketOwnerTest: (filter) => socketOwnerTest(procfs, filter),
     whatHidesOwners: () => whatHidesOwners(procfs, table(STATE)),

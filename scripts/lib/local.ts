@@ -31,9 +31,14 @@ export function linuxJobs(runtime: Runtime): Job[] {
   return [...folderJobs(runtime, "tests/linux"), ...folderJobs(runtime, "tests/host", { seesHost: true })];
 }
 
-/** One job, since as-nobody.sh may have to copy the checkout. */
+/** A job for each folder, since as-nobody.sh may have to copy the checkout. */
 export function unprivilegedJobs(runtime: Runtime): Job[] {
   if (process.platform !== "linux" || !isRoot) return [];
-  const command = ["sh", "scripts/as-nobody.sh", ...testCommand(runtime, testFiles("tests/contract"))];
-  return [testJob(`tests/contract as nobody on ${runtime}`, command)];
+  function jobFor(folder: string, options?: TestOptions): Job {
+    const command = ["sh", "scripts/as-nobody.sh", ...testCommand(runtime, testFiles(folder))];
+    return testJob(`${folder} as nobody on ${runtime}`, command, options);
+  }
+  // Some of Linux's tests need root, and so must be allowed to skip.
+  const linux = runtime === QUICKEST ? [jobFor("tests/linux", { env: { PIDSCOPE_NO_SKIP: "" } })] : [];
+  return [...linux, jobFor("tests/contract")];
 }

@@ -6,7 +6,7 @@ import { spawnSync } from "node:child_process";
 import { linkSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { viewOf } from "../../ffi/struct.ts";
-import { files, find } from "../../mod.ts";
+import { files, find, sockets } from "../../mod.ts";
 import { ARCHITECTURES, statx } from "../../platforms/linux/abi.ts";
 import { cli, cliPids } from "../support/cli.ts";
 import { folderWith, holders, pidsOf } from "../support/files.ts";
@@ -43,7 +43,11 @@ test("each kind of descriptor has its type, path and mode", { needs }, async () 
     expected.map(([, type, path, mode], index) => ({ fd: holder.report[index], type, path, mode, deleted: false })),
   );
   assert.deepEqual(holding(at("fifo")), [holder.pid], "a pipe with no writer would block whoever opened it");
-  assert.deepEqual(files((await startZombie()).pid), []);
+});
+
+test("a zombie has no files and no sockets, for an ordinary user too", async () => {
+  const { pid } = await startZombie();
+  assert.deepEqual([files(pid), sockets({ pid })], [[], []]);
 });
 
 test("a deleted file is marked, and a name that ends like the marker is not", { needs }, async () => {
