@@ -1,7 +1,6 @@
-import { isUnix, isWindows } from "../support/system.ts";
+import { isUnix, isWindows, ownUser } from "../support/system.ts";
 import assert from "node:assert/strict";
 import { mkdirSync, symlinkSync } from "node:fs";
-import { userInfo } from "node:os";
 import { basename, dirname, join, parse, relative, sep } from "node:path";
 import process from "node:process";
 import { find, findOne } from "../../mod.ts";
@@ -60,7 +59,7 @@ test("cmdline and env match, and all keys must hold", async () => {
   const { pid, argv } = await start("idle", { args: [mark, "two words"], env: { [mark]: "value" } });
   assert.deepEqual(find({ cmdline: `${mark} two words` }).map((row) => [row.pid, row.cmdline]), [[pid, argv]]);
   assert.deepEqual(found({ env: { [mark]: true } }), [pid]);
-  assert.deepEqual(found({ env: { [mark]: "value" }, ppid: process.pid, user: userInfo().username }), [pid]);
+  assert.deepEqual(found({ env: { [mark]: "value" }, ppid: process.pid, user: ownUser() }), [pid]);
   for (const other of [{ env: { [mark]: "other" } }, { ppid: pid }, { user: mark }, { tty: mark }, { name: mark }]) {
     assert.deepEqual(found({ cmdline: mark, ...other }), [], JSON.stringify(other));
   }

@@ -1,7 +1,6 @@
-import { isRoot, isUnix, isWindows, simulated, system } from "../support/system.ts";
+import { isRoot, isUnix, isWindows, ownUser, simulated, system } from "../support/system.ts";
 import assert from "node:assert/strict";
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
-import { userInfo } from "node:os";
 import { basename, join } from "node:path";
 import process from "node:process";
 import { cmdline, cwd, environ, exe, exists, getenv, inspect, isAlive, name, ppid, ProcessError } from "../../mod.ts";
@@ -135,7 +134,7 @@ test("inspect gives every field but environ, as plain data", async () => {
   assert.equal(inspect(pid).startTime, info.startTime);
   assert.ok(info.rss > 2 ** 20, `rss ${info.rss}`);
   assert.ok(info.vms >= info.rss || isWindows, `vms ${info.vms}`);
-  assert.equal(info.user, userInfo().username);
+  assert.equal(info.user, ownUser());
   if (isWindows) assert.equal(info.name, basename(runtimePath));
   if (isWindows) assert.deepEqual([info.uid, info.ruid, info.gid, info.pgid, info.tty], [null, null, null, null, null]);
 });

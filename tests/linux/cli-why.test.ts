@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
-import { userInfo } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { cli, cliArgv, cliJson, linesOf, startCluster } from "../support/cli.ts";
 import { compiler } from "../support/linux.ts";
 import { commandLine } from "../support/runtime.ts";
+import { ownUser } from "../support/system.ts";
 import { allGone, isRunning, ps, start, startProgram, targetArgv } from "../support/targets.ts";
 import { linuxTest as test, marker, scratch } from "../support/test.ts";
 import { hasTmux, openTerminal } from "../support/tmux.ts";
@@ -19,7 +19,7 @@ test("why tells what a process is, and nothing of its environment", async () => 
   const [cwd, secret, before] = [scratch(), marker(), Date.now()];
   const { pid, argv, report: { port } } = await start("listen", { args: ["127.0.0.1"], cwd, env: { SECRET: secret } });
   const why = await cliJson("why", pid);
-  assert.deepEqual([why.cmdline, why.cwd, why.user], [argv, cwd, userInfo().username]);
+  assert.deepEqual([why.cmdline, why.cwd, why.user], [argv, cwd, ownUser()]);
   assert.ok(why.footprint > 0 && why.footprint < 2 * why.rss && why.writeBytes >= 0 && Number.isInteger(why.nice));
   assert.deepEqual(why.ports, [{ protocol: "tcp", localAddress: "127.0.0.1", localPort: port }]);
   assert.deepEqual(why.ancestors.slice(0, 2).map(({ pid }) => pid), [process.pid, process.ppid].filter(Boolean));
