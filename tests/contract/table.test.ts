@@ -72,8 +72,10 @@ test("scan stops at its signal", async () => {
 
 test("processes that come and go cause no error, duplicate or mixed row", { only: isUnix }, async () => {
   const mark = marker();
-  const loop = `while i=$((i + 1)); do TWIN=$i /bin/sh -c : ${mark} $i; done`;
-  for (let count = 0; count < 2; count++) launch(["/bin/sh", "-c", loop]);
+  // The last lives long enough to be seen where reading is slow.
+  for (const life of [":", ":", "sleep 1; :"]) {
+    launch(["/bin/sh", "-c", `while i=$((i + 1)); do TWIN=$i /bin/sh -c '${life}' ${mark} $i; done`]);
+  }
   const fields = ["ppid", "name", "exe", "cwd", "cmdline", "environ", "state", "user", "rss", "startTime"];
   let [round, compared] = [0, 0];
   async function look() {
