@@ -1,5 +1,5 @@
 import process from "node:process";
-import { after, nextTurn } from "../ffi/timers.ts";
+import { nextTurn, pause } from "../ffi/timers.ts";
 import type { Cancel } from "../ffi/types.ts";
 import { platform } from "../platforms/select.ts";
 import { SIGNALLED_EXIT } from "../platforms/spawning.ts";
@@ -37,5 +37,5 @@ export function dieOf(signal: NodeJS.Signals | number): never {
 
 /** Resolves once the handlers have run for the signals that have arrived. */
 export function signalsHandled(): Promise<void> {
-  return new Promise<void>((resolve) => after(SIGNAL_DELAY, resolve)).then(nextTurn);
+  return pause(SIGNAL_DELAY).then(nextTurn);
 }

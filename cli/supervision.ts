@@ -1,7 +1,7 @@
 /** Runs the command of `exec`: passes signals on to it, and ends its job on a signal or a timeout. */
 
 import { ownPid } from "../ffi/host.ts";
-import { after, now } from "../ffi/timers.ts";
+import { after, now, pause } from "../ffi/timers.ts";
 import { bestEffort } from "../platforms/error.ts";
 import { platform } from "../platforms/select.ts";
 import type { Plan } from "../process/control/ending.ts";
@@ -128,11 +128,10 @@ export class Supervision {
 
   /** The command's exit can be reported before the signal that caused it has reached this process's handler. */
   async #awaitHandler(): Promise<void> {
-    const pause = (): Promise<void> => new Promise((resolve) => after(SIGNAL_DELAY, resolve));
-    if (this.#witness === undefined) return await pause();
+    if (this.#witness === undefined) return await pause(SIGNAL_DELAY);
     // The handler replaces a witness that has died.
     const deadline = now() + LONGEST_SIGNAL_DELAY;
-    while (this.#witness.hasDied && now() < deadline) await pause();
+    while (this.#witness.hasDied && now() < deadline) await pause(SIGNAL_DELAY);
   }
 
   async #afterCommand(exitCode: number): Promise<void> {

@@ -91,6 +91,10 @@ export function after(delay: number, callback: () => void): Cancel {
   return startTimer(delay, callback, true);
 }
 
+export function pause(delay: number): Promise<void> {
+  return new Promise((resolve) => after(delay, resolve));
+}
+
 /** As `setInterval`, but it does not keep the event loop alive. */
 export function inBackgroundEvery(interval: number, callback: () => void): Cancel {
   let cancel = startTimer(interval, function tick() {
@@ -107,7 +111,7 @@ export function soon(callback: () => void): void {
 
 /** Resolves after the event loop has run its timers and I/O. */
 export function nextTurn(): Promise<void> {
-  if (deno !== undefined) return new Promise((resolve) => after(0, resolve));
+  if (deno !== undefined) return pause(0);
   // This is `setImmediate`, under a name that nothing fakes.
   return nodeProcess().getBuiltinModule("node:timers/promises").scheduler.yield();
 }

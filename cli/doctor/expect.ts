@@ -1,6 +1,6 @@
 /** How a check says that something is wrong. Its words are printed, so they never hold text that was read. */
 
-import { after, now } from "../../ffi/timers.ts";
+import { after, now, pause } from "../../ffi/timers.ts";
 
 /** How long to wait for something that takes milliseconds, on a machine that may be very busy. */
 const PATIENCE = 20_000;
@@ -48,10 +48,6 @@ export function expectError(what: string, action: () => unknown, code: string): 
 export function given<T>(value: T | null | undefined, lack: string): T {
   if (value === null || value === undefined) throw new Unsupported(lack);
   return value;
-}
-
-export function pause(milliseconds: number): Promise<void> {
-  return new Promise((resolve) => after(milliseconds, resolve));
 }
 
 /** Waits until `probe` is true. */

@@ -1,6 +1,6 @@
 import { adapter } from "../../ffi/adapter.ts";
 import { wakeOnExit, warn } from "../../ffi/host.ts";
-import { after, nextTurn, soon } from "../../ffi/timers.ts";
+import { nextTurn, pause, soon } from "../../ffi/timers.ts";
 import type { BackgroundFunction, Cancel, Readiness } from "../../ffi/types.ts";
 import { ProcessError } from "../error.ts";
 import { pollfd, POSIX } from "./abi.ts";
@@ -110,7 +110,7 @@ export class Poller {
 
   /** Tells whether anything was ready. More is then likely to follow, so the next poll comes with no delay. */
   async #pollOnce(wasReady: boolean): Promise<boolean> {
-    await (wasReady ? nextTurn() : new Promise<void>((resolve) => after(POLL_INTERVAL, resolve)));
+    await (wasReady ? nextTurn() : pause(POLL_INTERVAL));
     const watches = [...this.#watches];
     const { bytes, view } = packInterests(watches.map((watch) => watch.interest));
     const count = this.#unix.libc.poll(bytes, BigInt(watches.length), 0);

@@ -1,6 +1,6 @@
 import { wakeOnExit, warn } from "../../ffi/host.ts";
 import { cString } from "../../ffi/strings.ts";
-import { after, soon } from "../../ffi/timers.ts";
+import { pause, soon } from "../../ffi/timers.ts";
 import type { BackgroundFunction, Cancel } from "../../ffi/types.ts";
 import { ProcessError } from "../error.ts";
 import { INVALID_HANDLE_VALUE, WIN32 } from "./abi.ts";
@@ -79,7 +79,7 @@ export class Waiter {
       this.#hasWarned = true;
     }
     while (this.#watches.size > 0) {
-      await new Promise<void>((resolve) => after(POLL_INTERVAL, resolve));
+      await pause(POLL_INTERVAL);
       await this.#dispatch();
     }
     this.#wakeEvent = undefined;

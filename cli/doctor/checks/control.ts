@@ -1,6 +1,7 @@
 /** Starting, signalling and waiting. Each check has children of its own to end. */
 
 import { basename } from "node:path";
+import { pause } from "../../../ffi/timers.ts";
 import {
   children,
   isAlive,
@@ -14,7 +15,7 @@ import {
   waitForExit,
 } from "../../../mod.ts";
 import { type Check, type Context, fieldOf, folderOf, isWindows, programsAmong } from "../check.ts";
-import { expect, expectError, expectSame, expectSoon, hasSettled, inTime, pause } from "../expect.ts";
+import { expect, expectError, expectSame, expectSoon, hasSettled, inTime } from "../expect.ts";
 import type { Subject } from "../subjects.ts";
 
 /** The checks of the reads that decide which processes are in a tree. */
