@@ -34,10 +34,11 @@ export class Question {
   readonly #offersTree: boolean;
 
   constructor(row: Row) {
-    const warning = ancestors(process.pid).includes(row.pid) ? ", which this command runs under" : "";
+    const isAncestor = ancestors(process.pid).includes(row.pid);
+    const warning = isAncestor ? ", which this command runs under" : "";
     const count = bestEffort(() => children(row.pid, { recursive: true }))?.length ?? 0;
     // Not for an ancestor of this command, such as init, whose tree may be every process.
-    this.#offersTree = count > 0 && warning === "";
+    this.#offersTree = count > 0 && !isAncestor;
     const all = this.#offersTree ? `a: with its ${count} descendant${count === 1 ? "" : "s"}  ` : "";
     this.text = `End ${label(row)}${warning}? y: yes  ${all}f: by force  n: no`;
     this.#row = row;
