@@ -33,7 +33,7 @@ const webpack = (entry, filename, settings) => async (folder) => {
   const stats = await new Promise((resolve, reject) =>
     load("webpack")({ ...config, ...settings }, (error, stats) => error ? reject(error) : resolve(stats))
   );
-  assert.doesNotMatch(stats.toString("errors-warnings"), /(ERROR|WARNING) in /);
+  assert.doesNotMatch(stats.toString("errors-warnings"), / in /);
 };
 
 async function rollup(folder) {
