@@ -24,7 +24,6 @@ import { disposing, eventually, linuxTest as test, marker, scratch } from "../su
 const { cmdline, cwd, environ, exe, find, getenv, inspect, name } = pidscope;
 const needs = compiler;
 
-/** The system's own, which has the distribution's packages. */
 const canBuild32 = spawnSync("cc", "-m32 -x c -o /dev/null -".split(" "), { input: "int main;" }).status === 0;
 const text = (bytes) => new TextDecoder().decode(bytes);
 

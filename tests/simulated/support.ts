@@ -6,8 +6,7 @@ import process from "node:process";
 import { openLibrary } from "../../ffi/adapter.ts";
 import { bindAll } from "../../ffi/symbols.ts";
 import { createPlatform, platform, usePlatform } from "../../platforms/select.ts";
-import { ps, startProgram } from "../support/targets.ts";
-import { defer, eventually } from "../support/test.ts";
+import { defer } from "../support/test.ts";
 import { manifest, openStandIn, setStandIn } from "./stand_in.ts";
 
 export { withStandIn } from "./stand_in.ts";
@@ -22,13 +21,6 @@ export function setting(name) {
   const value = setStandIn(name, 0);
   setStandIn(name, value);
   return value;
-}
-
-/** The pid of a running process that will stay a zombie once it has finished. */
-export async function startUnreaped() {
-  const parent = await startProgram(["/bin/sh", "-c", "sleep 60 & echo $!; exec sleep 600"]);
-  await eventually(() => ps(parent.pid, "comm") === "sleep");
-  return parent.report;
 }
 
 export const NOBODY = 65534;

@@ -56,13 +56,18 @@ export async function startNamed(name) {
   return { ...await startShell(":", { shell: path, argv0 }), path, name };
 }
 
-/** A finished process whose parent never collects it. Unix only. */
-export async function startZombie() {
+/** A running process whose parent will never collect it. Unix only. */
+export async function startUnreaped() {
   const parent = await startProgram(["/bin/sh", "-c", "sleep 60 & echo $!; exec sleep 600"]);
   await eventually(() => ps(parent.pid, "comm").endsWith("sleep"));
-  process.kill(parent.report, "SIGKILL");
-  await eventually(() => ps(parent.report, "s").startsWith("Z"));
   return { pid: parent.report, parent: parent.pid };
+}
+
+export async function startZombie() {
+  const unreaped = await startUnreaped();
+  process.kill(unreaped.pid, "SIGKILL");
+  await eventually(() => ps(unreaped.pid, "s").startsWith("Z"));
+  return unreaped;
 }
 
 /** On macOS `comm` is argv[0]. */

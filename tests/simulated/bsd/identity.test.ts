@@ -8,10 +8,10 @@ import { openKvm } from "../../../kvm/mod.ts";
 import { cmdline, exists, inspect, list, open } from "../../../mod.ts";
 import { isDragonFly } from "../../../platforms/bsd/kernel_name.ts";
 import { platform } from "../../../platforms/select.ts";
-import { isRunning, processError, start, startShell } from "../../support/targets.ts";
+import { isRunning, processError, start, startShell, startUnreaped } from "../../support/targets.ts";
 import { disposing, eventually, test } from "../../support/test.ts";
 import { openStandIn } from "../stand_in.ts";
-import { set, setting, startUnreaped } from "../support.ts";
+import { set, setting } from "../support.ts";
 
 const addsBootTime = system === "freebsd" || system === "openbsd";
 const HOUR = 3600e6;
@@ -60,7 +60,7 @@ test("a row is never made of two processes", async () => {
 });
 
 test("a held process is still itself as a zombie, which may have no start time", async () => {
-  const pid = await startUnreaped();
+  const { pid } = await startUnreaped();
   const handle = disposing(open(pid));
   handle.kill("SIGKILL");
   await handle.waitForExit();
@@ -70,7 +70,7 @@ test("a held process is still itself as a zombie, which may have no start time",
 });
 
 test("a handle whose process has gone does not take a successor's zombie for it", async () => {
-  const pid = await startUnreaped();
+  const { pid } = await startUnreaped();
   const handle = disposing(open(pid));
   set("reused pid", pid);
   assert.equal(handle.isAlive(), false);

@@ -7,9 +7,16 @@ import process from "node:process";
 import * as pidscope from "../../../mod.ts";
 import { platform } from "../../../platforms/select.ts";
 import { inCheckout } from "../../support/runtime.ts";
-import { isLeftOutAs32Bit, processError, startNamed, startProgram, startShell } from "../../support/targets.ts";
+import {
+  isLeftOutAs32Bit,
+  processError,
+  startNamed,
+  startProgram,
+  startShell,
+  startUnreaped,
+} from "../../support/targets.ts";
 import { defer, scratch, test } from "../../support/test.ts";
-import { asNobody, startUnreaped, withStandIn } from "../support.ts";
+import { asNobody, withStandIn } from "../support.ts";
 
 const { cmdline, environ, exe, inspect, list, pids } = pidscope;
 
@@ -53,7 +60,7 @@ test("another user's arguments are given only where psinfo has them exactly", { 
 });
 
 test("a process stays itself as a zombie, whose name and start time the kernel forgets", async () => {
-  const pid = await startUnreaped();
+  const { pid } = await startUnreaped();
   const held = platform().hold(pid);
   defer(() => held.close());
   const exited = pidscope.waitForExit(pid);
